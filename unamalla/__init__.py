@@ -1,0 +1,61 @@
+"""Convex, smooth, structured grids on irregular plane regions."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+# Loaded on first use, so that `unamalla --help` does not wait for numba.
+_HOMES = {
+    "Contour": "geometry",
+    "Grid": "geometry",
+    "InputError": "errors",
+    "Interrupted": "meshing.result",
+    "Quality": "quality",
+    "Result": "meshing.result",
+    "Step": "meshing.result",
+    "Wall": "options",
+    "choose_sides": "meshing.generate",
+    "density_around": "meshing.density",
+    "density_from_samples": "meshing.density",
+    "generate": "meshing.generate",
+    "measure": "quality",
+    "optimize": "meshing.optimize",
+    "read_contour": "formats",
+    "read_grid": "formats",
+    "refine": "meshing.refine",
+    "write_contour": "formats",
+    "write_grid": "formats",
+}
+__all__ = list(_HOMES)
+
+if TYPE_CHECKING:
+    from unamalla.errors import InputError as InputError
+    from unamalla.formats import read_contour as read_contour
+    from unamalla.formats import read_grid as read_grid
+    from unamalla.formats import write_contour as write_contour
+    from unamalla.formats import write_grid as write_grid
+    from unamalla.geometry import Contour as Contour
+    from unamalla.geometry import Grid as Grid
+    from unamalla.meshing.density import density_around as density_around
+    from unamalla.meshing.density import density_from_samples as density_from_samples
+    from unamalla.meshing.generate import choose_sides as choose_sides
+    from unamalla.meshing.generate import generate as generate
+    from unamalla.meshing.optimize import optimize as optimize
+    from unamalla.meshing.refine import refine as refine
+    from unamalla.meshing.result import Interrupted as Interrupted
+    from unamalla.meshing.result import Result as Result
+    from unamalla.meshing.result import Step as Step
+    from unamalla.options import Wall as Wall
+    from unamalla.quality import Quality as Quality
+    from unamalla.quality import measure as measure
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'unamalla' has no attribute {name!r}")
+    return getattr(import_module(f"unamalla.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,7 @@
+"""Contours and grids: immutable, validated once."""
+
+from unamalla.geometry.contour import Contour
+from unamalla.geometry.grid import Grid
+from unamalla.geometry.rings import Array
+
+__all__ = ["Array", "Contour", "Grid"]

@@ -1,0 +1,188 @@
+"""The outline of a region."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+import numpy as np
+import shapely
+from numpy.typing import ArrayLike
+
+from unamalla.errors import InputError, notice
+from unamalla.geometry import repair
+from unamalla.geometry.rings import Array, coordinates, describe, frozen, nearest, norm, signed_area
+from unamalla.limits import MAX_VERTICES
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class Contour:
+    """A counter-clockwise ring of `points`, the first not repeated, with clockwise `holes`.
+
+    `corners` are the indices of the points at which sides 1 to 4 start, or None to have them
+    chosen. They are given as indices into the points as passed, or as positions, each of which
+    picks its nearest point. `geographic` points are longitude and latitude in degrees.
+    Harmless flaws are mended with a notice; others raise `InputError`.
+    """
+
+    points: Array = field(repr=False)
+    holes: tuple[Array, ...] = field(repr=False)
+    corners: tuple[int, ...] | None
+    geographic: bool
+    _given: tuple[Array, ...] = field(repr=False)
+
+    def __init__(
+        self,
+        points: ArrayLike,
+        holes: Iterable[ArrayLike] = (),
+        *,
+        corners: ArrayLike | None = None,
+        geographic: bool = False,
+    ) -> None:
+        given = [coordinates(ring, "(N, 2)", "points") for ring in (points, *holes)]
+        if (count := sum(map(len, given))) > MAX_VERTICES:
+            raise InputError(f"{count:,} points are past the limit of {MAX_VERTICES:,}")
+        if not all(map(len, given)):
+            raise InputError("the outline or one of its holes has no points")
+        if geographic:
+            given = _unwrapped(given)
+        ring, inner, starts = _cleaned(given[0], given[1:], corners)
+        vars(self).update(
+            points=frozen(ring),
+            holes=tuple(frozen(h if signed_area(h) < 0 else h[::-1].copy()) for h in inner),
+            corners=starts,
+            geographic=bool(geographic),
+            _given=tuple(given),
+        )
+
+    def with_corners(self, corners: ArrayLike | None) -> "Contour":
+        """The same outline with other corners; indices count the points as first given."""
+        points, *holes = self._given
+        return Contour(points, holes, corners=corners, geographic=self.geographic)
+
+    @property
+    def sides(self) -> list[Array]:
+        """The four sides, each with both its ends. Needs corners."""
+        if self.corners is None:
+            raise InputError("the contour has no corners yet")
+        return _sides(self.points, self.corners)
+
+    @property
+    def cut(self) -> int:
+        """13 or 24 if those two sides are one cut to a hole, walked twice; otherwise 0."""
+        if self.corners is not None:
+            sides = self.sides
+            for flag, there, back in ((13, sides[0], sides[2]), (24, sides[1], sides[3])):
+                if _retraces(there, back):
+                    return flag
+        return 0
+
+    @property
+    def region(self) -> shapely.Polygon:
+        """The enclosed region as a valid polygon."""
+        region = shapely.Polygon(self.points, self.holes)
+        if self.corners is None or region.is_valid:
+            return region
+        return repair.with_holes(repair.mended(self.points, self.points), list(self.holes))
+
+
+def _cleaned(
+    given: Array, holes: list[Array], corners: ArrayLike | None
+) -> tuple[Array, list[Array], tuple[int, ...] | None]:
+    keep = repair.distinct(given)
+    ring = given[keep]
+    repair.check_area(ring)
+    if repeats := int((~keep[:-1]).sum()):
+        notice(f"dropped {repeats} repeated point{'s' * (repeats > 1)}")
+    starts = None
+    if corners is not None:
+        chosen = _corner_indices(given, corners)
+        starts = (np.cumsum(keep) - 1)[chosen]
+        # A dropped point repeats the one before it, unless it closes the ring.
+        starts[norm(given[chosen] - ring[0]) < norm(given[chosen] - ring[starts])] = 0
+
+    region = shapely.Polygon(ring)
+    if not region.is_valid:
+        region = repair.mended(ring, given)
+    # A cut is part of the outline only when the sides are laid along it.
+    if starts is None or not region.interiors:
+        if holes:
+            region = repair.with_holes(region, [hole[repair.distinct(hole)] for hole in holes])
+        outer, *holes = (shapely.get_coordinates(r)[:-1] for r in shapely.get_rings(region))
+        if not np.array_equal(outer, ring):
+            outer = _walked_like(outer, ring)
+            if starts is not None:
+                starts = np.array([nearest(outer, ring[start]) for start in starts])
+            ring = outer
+
+    if signed_area(ring) < 0:
+        notice("the outline runs clockwise; reversed it")
+        ring = np.roll(ring[::-1], 1, axis=0)
+        starts = None if starts is None else -starts % len(ring)
+    return ring, holes, None if starts is None else _in_order(ring, starts)
+
+
+def _corner_indices(given: Array, corners: ArrayLike) -> np.ndarray:
+    try:
+        chosen = np.asarray(corners)
+    except ValueError:
+        chosen = np.empty(0)
+    if chosen.shape == (4, 2):
+        return np.array([nearest(given, at) for at in coordinates(chosen, "(4, 2)", "corners")])
+    if chosen.shape != (4,) or chosen.dtype.kind not in "iu":
+        raise InputError("corners must be four point indices or four positions (x, y)")
+    if chosen.min() < 0 or chosen.max() >= len(given):
+        raise InputError(f"a corner is not among the outline's {len(given)} points")
+    return chosen
+
+
+def _walked_like(mended: Array, ring: Array) -> Array:
+    """The mended ring with the start and direction of the ring it came from."""
+    if signed_area(mended) * signed_area(ring) < 0:
+        mended = mended[::-1]
+    mended = np.roll(mended, -nearest(mended, ring[0]), axis=0)
+    if not np.array_equal(mended, ring):
+        notice("mended the outline where it touched, retraced or slightly crossed itself")
+    return mended
+
+
+def _in_order(ring: Array, starts: np.ndarray) -> tuple[int, ...]:
+    """Counter-clockwise from the first corner."""
+    ordered = sorted(map(int, starts), key=lambda start: (start - starts[0]) % len(ring))
+    for before, start in pairwise(ordered):
+        if before == start:
+            raise InputError(
+                f"two corners fall on the point {describe(ring[start])}; the four must differ"
+                " (a triangle needs a fourth point on one edge)",
+                position=tuple(ring[start]),
+            )
+    return tuple(ordered)
+
+
+def _sides(ring: Array, corners: Sequence[int]) -> list[Array]:
+    ends = [*corners[1:], corners[0]]
+    return [
+        ring.take(np.arange(start, start + (end - start) % len(ring) + 1), axis=0, mode="wrap")
+        for start, end in zip(corners, ends, strict=True)
+    ]
+
+
+def _retraces(there: Array, back: Array) -> bool:
+    if not np.array_equal(there[[0, -1]], back[[-1, 0]]):
+        return False
+    line = shapely.LineString(there)
+    return bool(line.hausdorff_distance(shapely.LineString(back)) <= 1e-6 * line.length)
+
+
+def _unwrapped(rings: list[Array]) -> list[Array]:
+    """Longitudes that run on past 180° instead of jumping."""
+    for ring in rings:
+        if (wrong := (np.abs(ring) > (720, 90)).any(1)).any():
+            vertex = int(wrong.argmax())
+            raise InputError(
+                f"{describe(ring[vertex])} is not a longitude and latitude in degrees",
+                vertex=vertex if ring is rings[0] else None,
+            )
+        ring[1:, 0] -= 360 * np.cumsum(np.round(np.diff(ring[:, 0]) / 360))
+        middle = (rings[0][:, 0].min() + rings[0][:, 0].max()) / 2
+        ring[:, 0] -= 360 * np.round((ring[:, 0].mean() - middle) / 360)
+    return rings

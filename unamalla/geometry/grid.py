@@ -1,0 +1,89 @@
+"""A structured grid.
+
+                side 3
+    (0, n-1) ◄────────── (m-1, n-1)        S ───── R
+       │                     ▲             │ cell  │
+side 4 │                     │ side 2      │ i, j  │
+       ▼                     │             P ───── Q
+    (0, 0) ────────────► (m-1, 0)
+                side 1
+"""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from unamalla.errors import InputError, notice
+from unamalla.geometry.rings import Array, coordinates, frozen, signed_area
+from unamalla.limits import check_size
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class Grid:
+    """`nodes` of shape (m, n, 2), and a `mask` of the cells inside the region, if some are not.
+
+    A clockwise grid is reversed along j, with a notice. `geographic` nodes are longitude and
+    latitude in degrees.
+    """
+
+    nodes: Array = field(repr=False)
+    mask: NDArray[np.bool_] | None = field(repr=False)
+    geographic: bool
+    shape: tuple[int, int]
+
+    def __init__(
+        self, nodes: ArrayLike, mask: ArrayLike | None = None, *, geographic: bool = False
+    ) -> None:
+        points = coordinates(nodes, "(m, n, 2)", "nodes")
+        m, n, _ = points.shape
+        if min(m, n) < 2:
+            raise InputError(f"a grid needs 2x2 nodes or more, not {m}x{n}")
+        check_size(m, n, bytes_per_node=16)
+        if geographic and np.abs(points[..., 1]).max() > 90:
+            raise InputError("the nodes are not longitudes and latitudes in degrees")
+        inside = None if mask is None else np.array(mask, dtype=bool)
+        if inside is not None and inside.shape != (m - 1, n - 1):
+            raise InputError(f"the mask must have shape {(m - 1, n - 1)}, not {inside.shape}")
+        if inside is not None and not inside.any():
+            raise InputError("the mask leaves no cell")
+        if signed_area(points[rim(m, n)]) < 0:
+            notice("the grid runs clockwise; reversed its j direction")
+            points = points[:, ::-1].copy()
+            inside = None if inside is None else inside[:, ::-1].copy()
+        vars(self).update(
+            nodes=frozen(points),
+            mask=None if inside is None else frozen(inside),
+            geographic=bool(geographic),
+            shape=(m, n),
+        )
+
+    @property
+    def sides(self) -> list[Array]:
+        """The four sides, counter-clockwise, each with both its ends."""
+        return [self.nodes[:, 0], self.nodes[-1], self.nodes[::-1, -1], self.nodes[0, ::-1]]
+
+    @property
+    def boundary(self) -> Array:
+        """The boundary nodes as one ring, from node (0, 0)."""
+        return self.nodes[rim(*self.shape)]
+
+    @property
+    def cut(self) -> int:
+        """13 or 24 if those two sides coincide, closing the grid into a ring; otherwise 0."""
+        if np.array_equal(self.nodes[:, 0], self.nodes[:, -1]):
+            return 13
+        return 24 if np.array_equal(self.nodes[0], self.nodes[-1]) else 0
+
+    def _repr_png_(self) -> bytes:
+        from unamalla.plots import png  # only a notebook pays for matplotlib
+
+        return png(self)
+
+
+def rim(m: int, n: int) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """The indices (i, j) of the boundary nodes, counter-clockwise from (0, 0)."""
+    along, up = np.arange(m - 1), np.arange(n - 1)
+    i = np.concatenate([along, np.full(n - 1, m - 1), m - 1 - along, np.full(n - 1, 0)])
+    j = np.concatenate([np.full(m - 1, 0), up, np.full(m - 1, n - 1), n - 1 - up])
+    return i, j

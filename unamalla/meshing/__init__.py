@@ -1,0 +1,1 @@
+"""From a contour or a folded grid to a convex, optimal grid."""

@@ -1,0 +1,108 @@
+"""The choices that `generate` and `optimize` offer, checked without loading any numerics."""
+
+import math
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import Any
+
+from unamalla.errors import InputError
+from unamalla.limits import check_size
+
+# A functional is w·first + (1 − w)·second, or one term alone.
+FUNCTIONALS = {
+    "smoothness-area": ("k-smoothness", "t-area"),
+    "karea-length": ("k-area", "length"),
+    "area-length": ("t-area", "length"),
+    "area-orthogonality": ("area-orthogonality",),
+    "t-area": ("t-area",),
+    "length": ("length",),
+    "k-area": ("k-area",),
+    "k-smoothness": ("k-smoothness",),
+    "area": ("area",),
+}
+METHODS = (
+    "auto",
+    "pointwise",
+    "lbfgs",
+    "lbfgs-trust",
+    "truncated-newton",
+    "truncated-newton-trust",
+    "fletcher-reeves",
+    "polak-ribiere",
+    "beale",
+    "shanno",
+    "partitioned",
+)
+HOLE_MODES = ("auto", "ring", "mask", "fill")
+MISMATCH_WARNING = 0.02
+
+# Cells wanted per unit area, up to a factor, for arrays x and y.
+Density = Callable[[Any, Any], Any]
+
+
+@dataclass(frozen=True)
+class SolverOptions:
+    """The keywords that `generate` and `optimize` share."""
+
+    functional: str = "smoothness-area"
+    weight: float = 0.5
+    guard: float = 0.2
+    method: str = "auto"
+    presmooth: bool = False
+    componentwise: bool = False
+    orthogonality: float = 0.0
+    boundary_orthogonality: float = 0.0
+    density: Density | None = None
+
+    def __post_init__(self) -> None:
+        check_choice("functional", self.functional, FUNCTIONALS)
+        check_choice("method", self.method, METHODS)
+        check_number("weight", self.weight, 0, 1)
+        for name in ("guard", "orthogonality", "boundary_orthogonality"):
+            check_number(name.replace("_", " "), getattr(self, name), 0, 1e6)
+        if self.componentwise and self.method != "pointwise":
+            raise InputError("component-wise solving needs the pointwise method")
+        if self.density is not None and not callable(self.density):
+            raise InputError("density must be a function of x and y")
+
+
+@dataclass(frozen=True)
+class Wall:
+    """Layers along a side (1 to 4): the first cell's height, and the ratio from each to the next."""
+
+    side: int
+    height: float
+    growth: float = 1.2
+
+    def __post_init__(self) -> None:
+        check_choice("wall side", self.side, (1, 2, 3, 4))
+        check_positive("wall height", self.height)
+        check_number("wall growth", self.growth, 1, 10)
+
+
+def check_choice(name: str, value: object, choices: Collection[object]) -> None:
+    if value not in tuple(choices):
+        raise InputError(f"unknown {name} {value!r}; choose from {', '.join(map(str, choices))}")
+
+
+def check_number(name: str, value: float, low: float, high: float) -> None:
+    if not (isinstance(value, Real) and low <= value <= high):
+        raise InputError(f"{name} must be between {low:g} and {high:g}, not {value!r}")
+
+
+def check_positive(name: str, value: float) -> None:
+    if not (isinstance(value, Real) and value > 0 and math.isfinite(value)):
+        raise InputError(f"{name} must be a positive number, not {value!r}")
+
+
+def checked_size(size: Any) -> tuple[int, int]:
+    """The node counts (m, n), if they make a grid that can be solved here."""
+    try:
+        m, n = size
+    except (TypeError, ValueError):
+        m = n = None
+    if not (isinstance(m, Integral) and isinstance(n, Integral)) or min(int(m), int(n)) < 2:
+        raise InputError(f"size must be two whole numbers of nodes, 2 or more each, not {size!r}")
+    check_size(int(m), int(n))
+    return int(m), int(n)
