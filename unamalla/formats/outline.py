@@ -1,0 +1,139 @@
+"""A polygon as a file gives it, and the choice among several."""
+
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from unamalla.errors import InputError, notice
+from unamalla.formats.text import quoted
+from unamalla.geometry import Array, Contour, Grid
+from unamalla.geometry.repair import distinct
+from unamalla.geometry.rings import closed, coordinates, describe, signed_area
+
+LISTED = 15
+
+
+@dataclass(frozen=True)
+class Outline:
+    """The outer ring and then the holes, in the file's own order, repeats included.
+
+    `lines` are the outer points' lines in the file, and `names` what `feature` may call it.
+    """
+
+    rings: Sequence[Array]
+    lines: NDArray[np.intp] | None = None
+    names: Sequence[str] = ()
+    corners: Sequence[int] | None = None
+    geographic: bool = False
+
+    def contour(self, geographic: bool) -> Contour:
+        outer, *holes = self.rings
+        try:
+            contour = Contour(
+                outer, holes, corners=self.corners, geographic=geographic or self.geographic
+            )
+        except InputError as error:
+            if self.lines is not None and error.vertex is not None:
+                error.line = int(self.lines[min(error.vertex, len(self.lines) - 1)])
+            raise
+        if not is_closed(outer):
+            notice("the outline is open; joined its last point to its first")
+        return contour
+
+    @property
+    def area(self) -> float:
+        return abs(signed_area(self.rings[0])) if len(self.rings[0]) else 0.0
+
+
+def is_closed(ring: Array) -> bool:
+    return len(ring) > 3 and not distinct(ring[[0, len(ring) // 3, len(ring) // 2, -1]])[-1]
+
+
+def chosen(outlines: Sequence[Outline], feature: int | str | None) -> Outline:
+    """The only polygon, or the one with this number from 1, or the largest with this name."""
+    if not outlines:
+        raise InputError("the file has no polygon")
+    if feature is None and len(outlines) == 1:
+        return outlines[0]
+    if feature is None:
+        raise InputError(f"choose one of the {len(outlines)} polygons {_choices(outlines)}")
+    key = _folded(str(feature))
+    if key.isdecimal() and len(key) < 10 and 1 <= int(key) <= len(outlines):
+        return outlines[int(key) - 1]
+    # A polygon's first name outranks another's other attributes.
+    named = [o for o in outlines if key in map(_folded, o.names[:1])]
+    named = named or [o for o in outlines if key in map(_folded, o.names)]
+    if not named:
+        raise InputError(f"no polygon is {quoted(str(feature))}; choose one {_choices(outlines)}")
+    if len(named) > 1:
+        notice(f"{quoted(str(feature))} has {len(named)} polygons; took the largest")
+    return max(named, key=lambda outline: outline.area)
+
+
+def nested(outlines: Sequence[Outline]) -> list[Outline]:
+    """Loose rings as polygons: a ring directly inside an outer ring is its hole."""
+    if len(outlines) < 2:
+        return list(outlines)
+    rings = [coordinates(outline.rings[0], "(N, 2)", "points") for outline in outlines]
+    faces = np.array([shapely.Polygon(ring if len(ring) > 3 else None) for ring in rings])
+    areas = shapely.area(faces)
+    parents: dict[int, int] = {}
+    around, within = shapely.STRtree(shapely.point_on_surface(faces)).query(faces, "contains")
+    for outer, inner in zip(around.tolist(), within.tolist(), strict=True):
+        if areas[inner] < areas[outer] < (areas[parents[inner]] if inner in parents else np.inf):
+            parents[inner] = outer
+    holes: dict[int, list[Array]] = {}
+    for index in np.argsort(-areas, kind="stable").tolist():
+        if parents.get(index) in holes:
+            holes[parents[index]].append(rings[index])
+        else:
+            holes[index] = []
+    return [
+        Outline([rings[index], *holes[index]], o.lines, o.names, geographic=o.geographic)
+        for index, o in enumerate(outlines)
+        if index in holes
+    ]
+
+
+def of_grid(grid: Grid) -> Outline:
+    """A grid's boundary and corners. Its masked cells become holes."""
+    m, n = grid.shape
+    holes = []
+    if grid.mask is not None and not grid.mask.all():
+        from unamalla.quality import covered
+
+        gaps = covered(Grid(grid.nodes)).difference(covered(grid))
+        holes = [shapely.get_coordinates(gap.exterior) for gap in shapely.get_parts(gaps)]
+    corners = (0, m - 1, m + n - 2, 2 * m + n - 3)
+    return Outline([closed(grid.boundary), *holes], corners=corners, geographic=grid.geographic)
+
+
+def rings_of(contour: Contour) -> list[Array]:
+    """Closed rings to write, the outer one first. A cut gives way to the hole that it leads to."""
+    if contour.corners is None or shapely.LinearRing(contour.points).is_simple:
+        return [closed(ring) for ring in (contour.points, *contour.holes)]
+    region = shapely.orient_polygons(contour.region)
+    return [shapely.get_coordinates(ring) for ring in shapely.get_rings(region)]
+
+
+def _folded(name: str) -> str:
+    letters = unicodedata.normalize("NFKD", name.strip().casefold())
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))
+
+
+def _choices(outlines: Sequence[Outline]) -> str:
+    largest = sorted(range(len(outlines)), key=lambda index: -outlines[index].area)[:LISTED]
+    rows = ["with --feature NUMBER or NAME:"]
+    for index in sorted(largest):
+        outline = outlines[index]
+        name = f"{quoted(outline.names[0])}, " if outline.names else ""
+        ring = outline.rings[0]
+        place = f" from {describe(ring[0])}" if len(ring) else ""
+        rows.append(f"  {index + 1}: {name}area {outline.area:.4g}, {len(ring)} points{place}")
+    if len(outlines) > LISTED:
+        rows.append(f"  and {len(outlines) - LISTED} smaller ones")
+    return "\n".join(rows)
