@@ -1,0 +1,187 @@
+"""Lay out each view as a figure the width of a journal's page or less."""
+
+import textwrap
+from dataclasses import dataclass
+from functools import cached_property
+from io import BytesIO
+from os import PathLike
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from unamalla.errors import InputError
+from unamalla.geometry import Array, Contour, Grid
+from unamalla.meshing.result import Result, Step
+from unamalla.options import check_choice
+from unamalla.plots import charts, maps, plane, style
+from unamalla.plots.views import MAPS, VIEWS
+from unamalla.quality import cell_measures, covered, folded, overlaps
+
+PAGE_WIDTH = 7.2
+CHART_HEIGHT = 1.9
+
+
+def save_plot(
+    path: str | PathLike[str],
+    subject: Grid | Result,
+    *,
+    view: str = "summary",
+    title: str | None = None,
+    contour: Contour | None = None,
+) -> None:
+    """Draw one of `VIEWS` to a .png, .svg or .pdf file. A result brings its own contour."""
+    with style.house_style():
+        style.save_figure(path, figure_of(subject, view, title, contour))
+
+
+def png(subject: Grid | Result) -> bytes:
+    """The grid view, at a notebook's size."""
+    picture = BytesIO()
+    with style.house_style():
+        figure_of(subject, "grid").savefig(picture, format="png", dpi=110)
+    return picture.getvalue()
+
+
+def figure_of(
+    subject: Grid | Result, view: str, title: str | None = None, contour: Contour | None = None
+) -> Figure:
+    check_choice("view", view, VIEWS)
+    if isinstance(subject, Grid):
+        page = _Page(subject, contour, None)
+    else:
+        page = _Page(subject.grid, contour or subject.contour, subject.history)
+    figure = page.map(view) if view in MAPS else getattr(page, view)()
+    if title:
+        lines = textwrap.wrap(title, int(9 * figure.get_figwidth()), max_lines=3, placeholder="…")
+        figure.suptitle(style.literal("\n".join(lines)))
+    if handles := _legend_entries(figure):
+        columns = len(handles) if len(handles) <= 5 else 4
+        figure.legend(handles.values(), handles, loc="outside lower center", ncols=columns)
+    return figure
+
+
+def verdict(grid: Grid) -> str:
+    """The size, and whether the grid is convex."""
+    if count := int(folded(grid).sum()):
+        state = f"{count:,} folded cell{'s' * (count > 1)}"
+    else:
+        state = "lies over itself" if overlaps(grid) else "convex"
+    return "{}×{}, {}".format(*grid.shape, state)
+
+
+@dataclass
+class _Page:
+    """What is drawn, with a method for each view."""
+
+    mesh: Grid
+    contour: Contour | None
+    steps: tuple[Step, ...] | None
+
+    @cached_property
+    def measures(self) -> dict[str, Array]:
+        return cell_measures(self.mesh)
+
+    @cached_property
+    def tallness(self) -> float:
+        return plane.proportions(self.mesh.boundary, self.mesh.geographic)
+
+    def summary(self) -> Figure:
+        if self.tallness < 0.4:
+            places = [["grid"], ["convexity"], ["smoothness"]]
+            height = 3 * max(6 * self.tallness, 0.9) + 1.3
+        elif self.tallness > 2.2:
+            places, height = [["grid", "convexity", "smoothness"]], 5.5
+        else:
+            places = [["grid", "grid", "convexity"], ["grid", "grid", "smoothness"]]
+            height = float(np.clip(4.2 * self.tallness + 0.7, 3.4, 6))
+        figure = _blank(PAGE_WIDTH, height + CHART_HEIGHT + 0.3)
+        top, bottom = figure.add_gridspec(2, 1, height_ratios=[height, CHART_HEIGHT - 0.5])
+        cells = top.subgridspec(len(places), len(places[0]))
+        for name in ("grid", "convexity", "smoothness"):
+            rows, columns = np.nonzero(np.array(places) == name)
+            axes = figure.add_subplot(cells[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1])
+            if name == "grid":
+                self._draw_grid(axes)
+            else:
+                self._draw_map(axes, name, ticks=False)
+        first, second, third = map(figure.add_subplot, bottom.subgridspec(1, 3))
+        charts.draw_histogram(first, "alpha", self.measures)
+        charts.draw_histogram(second, "scaled_jacobian", self.measures)
+        if self.steps:
+            charts.draw_history(third, "min_alpha", self.steps)
+        else:
+            charts.draw_histogram(third, "size_ratio", self.measures)
+        return figure
+
+    def grid(self) -> Figure:
+        figure = self._for_region()
+        self._draw_grid(figure.add_subplot())
+        return figure
+
+    def map(self, name: str) -> Figure:
+        figure = self._for_region(beside=0.7)
+        self._draw_map(figure.add_subplot(), name, ticks=True)
+        return figure
+
+    def fit(self) -> Figure:
+        if self.contour is None:
+            raise InputError("the fit view compares the grid with a contour: give one (--contour)")
+        figure = self._for_region()
+        axes = figure.add_subplot(title="Fit to the contour")
+        plane.fill(axes, covered(self.mesh), color="#f1f1e6", label="covered")
+        plane.draw_mask(axes, self.mesh)
+        plane.draw_fit(axes, self.mesh, self.contour)
+        plane.frame(axes, self.mesh)
+        return figure
+
+    def histograms(self) -> Figure:
+        figure = _blank(PAGE_WIDTH, 2 * CHART_HEIGHT + 0.3)
+        for axes, key in zip(figure.subplots(2, 3).flat, charts.HISTOGRAMS, strict=True):
+            charts.draw_histogram(axes, key, self.measures)
+        return figure
+
+    def history(self) -> Figure:
+        if self.steps is None:
+            raise InputError(
+                "a grid alone has no history: ask generate or optimize for that view (--plot)"
+            )
+        figure = _blank(PAGE_WIDTH, 2 * CHART_HEIGHT + 0.3)
+        if not self.steps:
+            figure.text(0.5, 0.5, "The grid needed no iterations.", ha="center")
+            return figure
+        for axes, field in zip(figure.subplots(2, 3).flat, charts.HISTORIES, strict=True):
+            charts.draw_history(axes, field, self.steps)
+        return figure
+
+    def _for_region(self, beside: float = 0) -> Figure:
+        width, height = 5 * min(1 / self.tallness, 1.15) if self.tallness else 5.75, 5.0
+        height = min(height, width * self.tallness)
+        return _blank(max(width, 3.8) + 0.7 + beside, max(height, 1.3) + 1.2)
+
+    def _draw_grid(self, axes: Axes) -> None:
+        plane.draw_grid(axes, self.mesh)
+        if self.contour is not None:
+            plane.draw_fit(axes, self.mesh, self.contour)
+        plane.frame(axes, self.mesh)
+        axes.set_title(verdict(self.mesh))
+
+    def _draw_map(self, axes: Axes, name: str, ticks: bool) -> None:
+        maps.add_colour_bar(axes, maps.draw_map(axes, self.mesh, name, self.measures), name)
+        plane.frame(axes, self.mesh, ticks=ticks)
+        axes.set_title(name.replace("-", " ").capitalize())
+
+
+def _blank(width: float, height: float) -> Figure:
+    return Figure((width, height), layout="constrained")
+
+
+def _legend_entries(figure: Figure) -> dict:
+    """Each label once, the sides first."""
+    entries = {}
+    for axes in figure.axes:
+        handles, labels = axes.get_legend_handles_labels()
+        entries.update(zip(labels, handles, strict=True))
+    if "coarser grids" not in entries:
+        entries.pop("full size", None)
+    return dict(sorted(entries.items(), key=lambda entry: not entry[0].startswith("side")))

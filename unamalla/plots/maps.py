@@ -1,0 +1,57 @@
+"""Colour each cell by one of its measures."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import QuadMesh
+
+from unamalla.geometry import Array, Grid
+from unamalla.plots import plane, style
+from unamalla.plots.blocks import Blocks
+
+
+@dataclass(frozen=True)
+class Scale:
+    """A key of `cell_measures`, and the values at the dark and the light end of its colours."""
+
+    key: str
+    label: str
+    bad: float
+    good: float
+
+    @property
+    def limits(self) -> tuple[float, float]:
+        return min(self.bad, self.good), max(self.bad, self.good)
+
+
+# Fixed ranges, so that the maps of two grids can be compared.
+SCALES = {
+    "convexity": Scale("alpha", "smallest α / mean α", 0, 1.5),
+    "smoothness": Scale("shape", "shape 2α / l", 0, 1),
+    "skew": Scale("skew", "degrees off square", 90, 0),
+    "size-ratio": Scale("size_ratio", "area ratio to neighbour", 2, 1),
+}
+
+
+def draw_map(axes: Axes, grid: Grid, name: str, measures: dict[str, Array]) -> QuadMesh:
+    """Where cells are too small to see, a block of them shows its worst."""
+    scale, blocks = SCALES[name], Blocks(grid)
+    rising = scale.good > scale.bad
+    values = blocks.pooled(measures[scale.key], np.minimum if rising else np.maximum)
+    low, high = scale.limits
+    mesh = QuadMesh(blocks.nodes, cmap="viridis" if rising else "viridis_r", antialiased=False)
+    mesh.set(array=np.clip(values, low - 1, high + 1), clim=(low, high), edgecolor="face", lw=0.1)
+    mesh.set_rasterized(values.size > plane.MOST_VECTORS)
+    axes.add_collection(mesh, autolim=False)
+    axes.plot(*np.concatenate(grid.sides).T, color=style.INK, lw=0.5)
+    plane.draw_mask(axes, grid)
+    plane.draw_folds(axes, grid)
+    return mesh
+
+
+def add_colour_bar(axes: Axes, mesh: QuadMesh, name: str, into: Axes | None = None) -> None:
+    scale = SCALES[name]
+    extend = "max" if name in ("convexity", "size-ratio") else "neither"
+    place = {"cax": into} if into else {"ax": axes, "shrink": 0.85, "pad": 0.02}
+    axes.figure.colorbar(mesh, label=scale.label, extend=extend, **place)  # type: ignore[arg-type]
