@@ -7,6 +7,7 @@ import numpy as np
 import shapely
 
 from unamalla.geometry import Array, Contour, Grid
+from unamalla.geometry.grid import centres
 from unamalla.geometry.projection import units
 from unamalla.geometry.repair import polygons
 from unamalla.geometry.rings import cross, norm, signed_area
@@ -103,22 +104,26 @@ def is_convex(grid: Grid) -> bool:
 
 
 def cell_centres(grid: Grid) -> Array:
-    nodes = grid.nodes
-    return (nodes[:-1, :-1] + nodes[1:, :-1] + nodes[1:, 1:] + nodes[:-1, 1:]) / 4
+    return centres(grid.nodes)
 
 
 def covered(grid: Grid) -> shapely.Geometry:
     """The part of the plane under the grid's unmasked cells."""
-    whole = _filled(grid.boundary)
-    if grid.mask is None or grid.mask.all():
-        return whole
+    whole, masked = _filled(grid.boundary), masked_area(grid)
+    return whole if masked is None else whole.difference(masked)
+
+
+def masked_area(grid: Grid) -> shapely.Geometry | None:
+    """The part of the plane under the grid's masked cells, if it has a mask."""
+    if grid.mask is None:
+        return None
     # One polygon for each run of masked cells along j is far fewer than one a cell.
     edges = np.diff(np.pad(~grid.mask, ((0, 0), (1, 1))).astype(np.int8), axis=1)
     runs = [
         _filled(np.concatenate([grid.nodes[i, a : b + 1], grid.nodes[i + 1, a : b + 1][::-1]]))
         for (i, a), b in zip(np.argwhere(edges > 0), np.nonzero(edges < 0)[1], strict=True)
     ]
-    return whole.difference(shapely.union_all(runs))
+    return shapely.union_all(runs)
 
 
 def mismatch(grid: Grid, contour: Contour) -> float:

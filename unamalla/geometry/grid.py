@@ -87,3 +87,8 @@ def rim(m: int, n: int) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     i = np.concatenate([along, np.full(n - 1, m - 1), m - 1 - along, np.full(n - 1, 0)])
     j = np.concatenate([np.full(m - 1, 0), up, np.full(m - 1, n - 1), n - 1 - up])
     return i, j
+
+
+def centres(nodes: Array) -> Array:
+    """The mean of each cell's corners."""
+    return (nodes[:-1, :-1] + nodes[1:, :-1] + nodes[1:, 1:] + nodes[:-1, 1:]) / 4

@@ -1,0 +1,33 @@
+"""Rank a ring's vertices by how much shape they carry, in linear time.
+
+This is Visvalingam's rule, dropping the vertex with the smallest triangle, applied to many
+vertices in each pass.
+"""
+
+import numpy as np
+
+from unamalla.geometry import Array
+from unamalla.geometry.rings import cross
+
+
+def importance(ring: Array) -> Array:
+    """The area that dropping each vertex costs, once the less important ones are gone."""
+    rank, alive, floor = np.full(len(ring), np.inf), np.arange(len(ring)), 0.0
+    # Breaks ties along straight runs the same way in any position or units.
+    jitter = 1e-13 * (1 + np.arange(len(ring)) * 0.6180339887 % 1)
+    while len(alive) > 3:
+        points = ring[np.concatenate([alive[-1:], alive, alive[:1]])]
+        edges = points[1:] - points[:-1]
+        area = np.round(np.abs(cross(edges[:-1], edges[1:])) / 2, 13) + jitter[alive]
+        around = np.concatenate([area[-1:], area, area[:1]])
+        cheap = np.partition(area, len(area) // 3)[len(area) // 3]
+        drop = (area <= cheap) & (area <= around[:-2]) & (area <= around[2:])
+        floor = max(floor, float(area.min()))
+        rank[alive[drop]] = np.maximum(area[drop], floor)
+        alive = alive[~drop]
+    return rank
+
+
+def most_important(rank: Array, count: int) -> np.ndarray:
+    """The indices, in order, of the `count` highest ranks."""
+    return np.sort(np.argsort(-rank, kind="stable")[:count])

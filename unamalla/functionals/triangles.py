@@ -1,0 +1,159 @@
+"""Sum the triangle terms over a grid x of shape (2, m, n).
+
+A call owns node rows first … stop − 1 and visits the cells on both sides of them, so threads
+never write to one place, and the result does not depend on how rows are shared out.
+`fineness` has one entry a cell, or is empty when all cells should be equal.
+"""
+
+import numpy as np
+from numba import uintp
+
+from unamalla.functionals.formula import (
+    COEFFICIENTS,
+    Coefficients,
+    apex_block,
+    cell_value,
+    corner_hessian,
+    minus,
+    node,
+    wedge,
+)
+from unamalla.geometry import Array
+from unamalla.jit import inlined, kernel
+from unamalla.stencil.blocks import STENCIL, VECTOR, accumulate, plus, scaled, transposed
+
+# Cells go through a scratch buffer in runs. Its fixed stride shows the compiler that the
+# eight outputs do not overlap, which it needs in order to vectorise.
+RUN = 128
+STRIDE = RUN + 8
+
+
+@inlined
+def _run(
+    x: Array,
+    i: int,
+    start: int,
+    count: int,
+    fine: Array,
+    c: Coefficients,
+    plain: bool,
+    soft: bool,
+    scratch: Array,
+) -> float:
+    total = 0.0
+    for k in range(count):
+        j, up, row, ahead = uintp(start + k), uintp(start + k + 1), uintp(i), uintp(i + 1)
+        p, q, r, s = node(x, row, j), node(x, ahead, j), node(x, ahead, up), node(x, row, up)
+        stretch, size = (1.0, 1.0) if plain else (c[8], fine[j])
+        value, by_p, by_q, by_r, by_s = cell_value(p, q, r, s, stretch, size, c, soft)
+        total += value
+        scratch[k], scratch[k + STRIDE] = by_p
+        scratch[k + 2 * STRIDE], scratch[k + 3 * STRIDE] = by_q
+        scratch[k + 4 * STRIDE + 1], scratch[k + 5 * STRIDE + 1] = by_s
+        scratch[k + 6 * STRIDE + 1], scratch[k + 7 * STRIDE + 1] = by_r
+    return total
+
+
+@kernel(f"void(i8, i8, {VECTOR}, {COEFFICIENTS}, f8[:, ::1], f8, f8[::1], {VECTOR})")
+def gradient(
+    first: int,
+    stop: int,
+    x: Array,
+    c: Coefficients,
+    fineness: Array,
+    scale: float,
+    values: Array,
+    out: Array,
+) -> None:
+    """Set `values` for each row of cells and `out` to the gradient, both times `scale`."""
+    _, m, n = x.shape
+    scratch, even = np.empty(8 * STRIDE), np.ones(n)
+    out[:, first:stop] = 0.0
+    for i in range(max(first - 1, 0), min(stop, m - 1)):
+        total, fine = 0.0, fineness[i] if fineness.size else even
+        for start in range(0, n - 1, RUN):
+            count = min(RUN, n - 1 - start)
+            if c[7] > 0:
+                total += _run(x, i, start, count, fine, c, False, True, scratch)
+            elif fineness.size or c[8] != 1:
+                total += _run(x, i, start, count, fine, c, False, False, scratch)
+            else:
+                total += _run(x, i, start, count, fine, c, True, False, scratch)
+            for part in range(4):
+                row, lower, upper = i + part // 2, part * STRIDE, (part + 4) * STRIDE
+                if first <= row < stop:
+                    scratch[lower + count] = scratch[upper] = 0.0
+                    for k in range(count + 1):
+                        both = scratch[uintp(lower + k)] + scratch[uintp(upper + k)]
+                        out[part % 2, row, uintp(start + k)] += scale * both
+        if i >= first:
+            values[i] = scale * total
+
+
+@kernel(f"void(i8, i8, {VECTOR}, {COEFFICIENTS}, f8[:, ::1], f8, f8, {STENCIL})")
+def hessian(
+    first: int,
+    stop: int,
+    x: Array,
+    c: Coefficients,
+    fineness: Array,
+    scale: float,
+    exact: float,
+    out: Array,
+) -> None:
+    """Add `scale` times the Hessian to the stencil `out`."""
+    _, m, n = x.shape
+    for i in range(max(first - 1, 0), min(stop, m - 1)):
+        for j in range(n - 1):
+            fine = fineness[i, j] if fineness.size else 1.0
+            for corner in range(4):
+                # The apex is (a, b); u leads to (along, b) and v to (a, up), or the reverse.
+                a, b = i + corner // 2, j + corner % 2
+                along, up = 2 * i + 1 - a, 2 * j + 1 - b
+                apex = node(x, a, b)
+                u, v = minus(node(x, along, b), apex), minus(node(x, a, up), apex)
+                if corner % 3 == 0:
+                    uu, uv, vv = corner_hessian(u, v, c[8], fine, c, exact)
+                else:
+                    vv, uv, uu = corner_hessian(v, u, 1 / c[8], fine, c, exact)
+                    uv = transposed(uv)
+                uu, uv, vv = scaled(scale, uu), scaled(scale, uv), scaled(scale, vv)
+                apex_u = scaled(-1.0, plus(uu, transposed(uv)))
+                apex_v = scaled(-1.0, plus(uv, vv))
+                if first <= a < stop:
+                    accumulate(out, a, b, 0, apex_block(uu, uv, vv))
+                    accumulate(out, a, up, 0, vv)
+                    accumulate(out, a, j, 1, apex_v if b == j else transposed(apex_v))
+                if first <= along < stop:
+                    accumulate(out, along, b, 0, uu)
+                if i >= first and a == i:
+                    accumulate(out, i, b, 3, apex_u)
+                    accumulate(out, i, up, 3 + b - up, transposed(uv))
+                elif i >= first:
+                    accumulate(out, i, b, 3, transposed(apex_u))
+                    accumulate(out, i, b, 3 + up - b, uv)
+
+
+@kernel(f"void(i8, i8, {VECTOR}, f8[:, ::1])")
+def least_alpha(first: int, stop: int, x: Array, out: Array) -> None:
+    """The smallest α of each cell in rows first … stop − 1."""
+    for i in range(first, stop):
+        for j in range(x.shape[2] - 1):
+            p, q, r, s = node(x, i, j), node(x, i + 1, j), node(x, i + 1, j + 1), node(x, i, j + 1)
+            south, east, north, west = minus(q, p), minus(r, q), minus(r, s), minus(s, p)
+            out[i, j] = min(
+                wedge(south, west), wedge(south, east), wedge(north, east), wedge(north, west)
+            )
+
+
+@kernel(f"void({VECTOR}, {COEFFICIENTS}, f8[:, ::1], f8, f8[:, :, :, ::1])")
+def cell_gradients(x: Array, c: Coefficients, fineness: Array, scale: float, out: Array) -> None:
+    """Each cell's own gradient by its corners: `out` has shape (m − 1, n − 1, 4, 2)."""
+    for i in range(x.shape[1] - 1):
+        for j in range(x.shape[2] - 1):
+            p, q, r, s = node(x, i, j), node(x, i + 1, j), node(x, i + 1, j + 1), node(x, i, j + 1)
+            fine = fineness[i, j] if fineness.size else 1.0
+            slopes = cell_value(p, q, r, s, c[8], fine, c, c[7] > 0)[1:]
+            for corner in range(4):
+                out[i, j, corner, 0] = scale * slopes[corner][0]
+                out[i, j, corner, 1] = scale * slopes[corner][1]

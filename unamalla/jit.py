@@ -1,0 +1,144 @@
+"""Compile kernels once, cache them on disk, and share large loops among threads.
+
+Kernels take a range of rows and release the GIL, so plain threads run them: one compiled
+version serves any thread count, and a small grid never meets a thread.
+"""
+
+import hashlib
+import os
+import tempfile
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+from importlib import import_module
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+import llvmlite.binding
+import numba
+
+from unamalla.errors import notice
+
+KERNEL_MODULES = (
+    "functionals.triangles",
+    "functionals.cells",
+    "functionals.patches",
+    "stencil.banded",
+    "stencil.relaxation",
+    "stencil.transfer",
+    "boundary.track",
+    "boundary.chords",
+)
+# Modules whose code is compiled into those kernels.
+INLINED_MODULES = ("jit", "functionals.formula", "functionals.cell_formula", "stencil.blocks")
+THREADED_NODES = 40_000
+
+# Full fastmath would assume that nothing is infinite, and barriers are.
+_OPTIONS = {"error_model": "numpy", "fastmath": {"reassoc", "contract", "arcp", "nsz"}}
+_kernels: list["Kernel"] = []
+
+
+def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A helper for kernels, inlined so that their loops can be vectorised."""
+    options: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return numba.njit(function, forceinline=True, **options, **_OPTIONS)
+
+
+class Kernel:
+    """A function with one signature, compiled or loaded from the cache on first use."""
+
+    def __init__(self, function: Callable[..., Any], signature: str) -> None:
+        self.function, self.signature = function, signature
+        self._compiled: Any = None
+        _kernels.append(self)
+
+    def __call__(self, *arguments: Any) -> Any:
+        return (self._compiled or self.compiled())(*arguments)
+
+    def compiled(self) -> Any:
+        if self._compiled is None:
+            folder, theirs = cache_folder(), numba.config.CACHE_DIR
+            numba.config.CACHE_DIR = str(folder or "")
+            try:
+                options = {"cache": bool(folder), "nogil": True, "no_cfunc_wrapper": True}
+                self._compiled = numba.njit(self.signature, **options, **_OPTIONS)(self.function)
+            finally:
+                numba.config.CACHE_DIR = theirs
+        return self._compiled
+
+    def over_rows(self, first: int, stop: int, nodes: int, *arguments: Any) -> None:
+        """Call with (first, stop, *arguments), split among threads if `nodes` are many."""
+        threads = numba.get_num_threads() if nodes >= THREADED_NODES else 1
+        if threads == 1:
+            self(first, stop, *arguments)
+            return
+        run = self.compiled()
+        cuts = [first + (stop - first) * k // threads for k in range(threads + 1)]
+        own, *others = pairwise(cuts)
+        pending = [_pool(os.getpid()).submit(run, *rows, *arguments) for rows in others]
+        run(*own, *arguments)
+        for task in pending:
+            task.result()
+
+
+def kernel(signature: str) -> Callable[[Callable[..., Any]], Kernel]:
+    return lambda function: Kernel(function, signature)
+
+
+@cache
+def compile_all() -> None:
+    """Fill the cache, so that no later run compiles whatever its options."""
+    folder = cache_folder()
+    if folder and (folder / "complete").exists():
+        return
+    if folder is None:
+        notice("compiling kernels on every run, since no cache folder can be written")
+        return
+    notice("first run: compiling kernels, which later runs will reuse")
+    for module in KERNEL_MODULES:
+        import_module(f"unamalla.{module}")
+    for each in _kernels:
+        each.compiled()
+    (folder / "complete").touch()
+
+
+@cache
+def cache_folder() -> Path | None:
+    """A writable folder named after the sources, since numba misses edits to inlined helpers."""
+    package = Path(__file__).parent
+    stamp = hashlib.sha256(f"{numba.__version__} {llvmlite.binding.get_host_cpu_name()}".encode())
+    for module in (*KERNEL_MODULES, *INLINED_MODULES):
+        source = package / f"{module.replace('.', '/')}.py"
+        stamp.update(f"{source} {source.stat().st_mtime_ns} {source.stat().st_size}".encode())
+    for home in _cache_homes(package):
+        folder = home / f"kernels-{stamp.hexdigest()[:16]}"
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+        except OSError:
+            continue
+        return folder
+    return None
+
+
+def _cache_homes(package: Path) -> Iterator[Path]:
+    if numba.config.CACHE_DIR:
+        yield Path(numba.config.CACHE_DIR, "unamalla")
+    yield package / "__pycache__"
+    try:
+        yield Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "unamalla")
+        # The cache is code: in a shared place, trust only a folder that is ours alone.
+        private = Path(tempfile.gettempdir(), f"unamalla-{os.getuid()}")
+        private.mkdir(mode=0o700, exist_ok=True)
+        status = private.lstat()
+    except (AttributeError, OSError, RuntimeError):
+        return
+    if status.st_uid == os.getuid() and not status.st_mode & 0o077:
+        yield private
+
+
+@cache
+def _pool(process: int) -> ThreadPoolExecutor:
+    """One pool a process, since a forked child inherits no threads."""
+    return ThreadPoolExecutor(numba.config.NUMBA_NUM_THREADS, "unamalla")

@@ -1,0 +1,41 @@
+"""The `auto` method: solve a coarse grid, refine onto the true boundary, repair, and converge."""
+
+from unamalla.boundary.transfinite import pull_to_rim, resample_rim, rim_of
+from unamalla.functionals.energy import least_alpha
+from unamalla.geometry import Array
+from unamalla.geometry.rings import closed
+from unamalla.meshing.descent import Descent
+from unamalla.meshing.frame import Shape, magnification, resized, shape_of
+from unamalla.meshing.goal import Goal
+from unamalla.meshing.polish import converge
+from unamalla.meshing.untangle import repair, untangle
+
+COARSEST = 24
+COARSE_TOLERANCE = 1e-3
+
+
+def ladder(shape: Shape, coarsest: int = COARSEST) -> list[Shape]:
+    """Sizes from coarse to `shape`, each about twice the last."""
+    shapes = [shape]
+    while max(shape) > coarsest and shape[0] * shape[1] > coarsest**2:
+        m, n = (count // 2 + 1 if count > coarsest // 2 else count for count in shape)
+        shapes.append(shape := (m, n))
+    return shapes[::-1]
+
+
+def solve_by_levels(x: Array, ring: Array, goal: Goal, descent: Descent) -> Array:
+    """The optimal grid with boundary `ring`, from a guess x of any size."""
+    shapes = ladder(goal.shape)
+    for shape in shapes:
+        x = resized(x, shape)
+        scale = magnification(shape) / magnification(goal.shape)
+        pull_to_rim(x, scale * resample_rim(closed(ring), goal.shape, shape))
+        final = shape == goal.shape
+        stretch = goal.energy(x).terms.stretch
+        if goal.terms.has_barrier and least_alpha(x).min() <= 0:
+            if shape == shapes[0] or not repair(x, stretch):
+                x = untangle(x, stretch, descent, 80 if final else 25)
+            if least_alpha(x).min() <= 0:
+                continue  # a coarse boundary may admit no convex grid though the true one does
+        x = converge(x, goal, descent) if final else converge(x, goal, descent, COARSE_TOLERANCE)
+    return x

@@ -1,0 +1,86 @@
+"""Optimise the interior and the boundary together, each boundary node sliding along the shore."""
+
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+
+from unamalla import solvers
+from unamalla.boundary import track
+from unamalla.functionals.energy import Energy
+from unamalla.geometry import Array
+from unamalla.geometry.grid import rim
+from unamalla.meshing.frame import Shape, magnification
+from unamalla.meshing.layout import Layout, gaps
+from unamalla.stencil.banded import Banded
+
+# Keeps boundary nodes in order.
+ORDER = 0.02
+
+
+class Sliding:
+    """An objective on arrays like x, with (t, 0) in place of each boundary node's (x, y).
+
+    To the energy it adds `price` times the area that the chords are expected to lose in a
+    `final` grid; without that, nodes would slide out of every bay.
+    """
+
+    def __init__(
+        self, layout: Layout, energy: Energy, final: Shape, price: float, blur: float, free: Array
+    ) -> None:
+        self.shore, self.energy, self.free, self.shape = layout.shore, energy, free, layout.shape
+        self.rim = rim(*self.shape)
+        gap = gaps(layout.t)
+        self.blur = np.maximum(blur * np.minimum(gap, np.roll(gap, 1)) * free, 1e-7)
+        counts = np.array(self.shape * 2) - 1
+        splits = np.repeat((np.array(final * 2) - 1) / counts, counts)
+        self.stiffness = price * self.shore.loss * (self.shore.nodes / splits) ** 2
+        self.tangent = np.empty((len(gap), 2))
+
+    def grid(self, z: Array) -> tuple[Array, Array]:
+        x = z.reshape(2, *self.shape).copy()
+        t, scale = x[0][self.rim], magnification(self.shape)
+        track.place(self.shore.track, t, self.blur, scale, *self.rim, x, self.tangent)
+        return x, t
+
+    def evaluate(self, z: Array) -> tuple[float, Array]:
+        if not np.abs(z).max() < 1e9:
+            return np.inf, z
+        x, t = self.grid(z)
+        if (gap := gaps(t)).min() <= 0:
+            return np.inf, z
+        value, gradient = self.energy.evaluate(x)
+        tension = self.stiffness * gap * gap
+        value += tension @ gap - ORDER * np.log(gap * len(t)).sum() / len(t)
+        pull = 3 * tension - ORDER / len(t) / gap
+        by_x, by_y = gradient
+        along = by_x[self.rim] * self.tangent[:, 0] + by_y[self.rim] * self.tangent[:, 1]
+        by_x[self.rim] = (along + np.concatenate([pull[-1:], pull[:-1]]) - pull) * self.free
+        by_y[self.rim] = 0
+        return value, gradient.ravel()
+
+    def curvature(self, z: Array) -> "_Inverse":
+        x, t = self.grid(z)
+        gap, stencil = gaps(t), self.energy.hessian(x)
+        spring = 6 * self.stiffness * gap + ORDER / len(t) / gap**2
+        track.constrain(stencil, *self.rim, self.tangent, spring, self.free)
+        return _Inverse(Banded(stencil), self.shape)
+
+
+@dataclass
+class _Inverse:
+    factor: Banded
+    shape: Shape
+    exact_inverse = True
+
+    def precondition(self, residual: Array) -> Array:
+        return self.factor.solve(residual.reshape(2, *self.shape)).ravel()
+
+
+def slide(layout: Layout, objective: Sliding, steps: int) -> tuple[Layout, Array]:
+    """The layout after some Newton steps, and its gradient."""
+    z = layout.x.copy()
+    z[0][objective.rim], z[1][objective.rim] = layout.t, 0
+    newton = solvers.LineSearch(solvers.TruncatedNewton(), solvers.Armijo())
+    *_, state = islice(solvers.iterate(objective, z.ravel(), newton), steps + 1)
+    return Layout(layout.shore, *objective.grid(state.x), state.value), state.gradient

@@ -1,0 +1,82 @@
+"""Untangle by Newton's method on a softened barrier that is hardened step by step.
+
+The softening and its schedule follow Garanzha et al., "Foldover-free maps in 50 lines of
+code" (2021). Unlike the shift k, it lets every cell feel the barrier from the first step.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from unamalla.functionals.energy import Energy, least_alpha
+from unamalla.functionals.terms import Terms
+from unamalla.geometry import Array
+from unamalla.meshing.descent import Descent
+
+UNTANGLER = Terms(area=0.25, inverse=0.25, smoothness=0.5, guard=0.0)
+LEAST_GAIN = 0.5
+FIRST_MARGIN = 6
+PATIENCE = 12
+
+
+def untangle(
+    x: Array, stretch: float, descent: Descent, rounds: int = 80, softness: float = 1.0
+) -> Array:
+    """A convex grid or, when progress stalls, the least folded one that was met."""
+    energy = Energy(UNTANGLER._replace(stretch=stretch))
+    best, least, stalled = x, np.inf, 0
+    for _ in range(rounds):
+        x, before, after = descent.run(x, energy.with_terms(softness=softness), 1, stage="untangle")
+        alpha = least_alpha(x)
+        if (lowest := float(alpha.min())) > 0:
+            return x
+        folding = -float(alpha[alpha <= 0].sum())
+        stalled = 0 if folding < 0.9 * least else stalled + 1
+        if folding < least:
+            best, least = x, folding
+        if stalled > PATIENCE:
+            break
+        softness = hardened(softness, lowest, 1 - after / before)
+    return best
+
+
+def hardened(softness: float, lowest: float, gain: float) -> float:
+    """The softness that lowers the worst triangle's softened α as much as the value just fell."""
+    softened = 0.5 * softness**2 / (np.hypot(lowest, softness) - lowest)
+    target = (1 - min(max(gain, LEAST_GAIN), 0.9)) * softened
+    return max(2 * float(np.sqrt(target * max(target - lowest, 0))), 1e-9)
+
+
+def repair(x: Array, stretch: float) -> bool:
+    """Untangle scattered folds in place, each in a window that widens until it succeeds."""
+    margin = FIRST_MARGIN
+    while (folded := least_alpha(x) <= 0).any():
+        if 2 * margin > max(folded.shape):
+            return False
+        for rows, columns in windows(folded, margin):
+            part = x[:, rows.start : rows.stop + 1, columns.start : columns.stop + 1]
+            if (alpha := least_alpha(part.copy())).min() <= 0:
+                scale = np.sqrt(np.abs(alpha).mean())
+                part[:, 1:-1, 1:-1] = (scale * untangle(part / scale, stretch, Descent(), 25, 0.3))[
+                    :, 1:-1, 1:-1
+                ]
+        margin *= 3
+    return True
+
+
+def windows(marked: np.ndarray, margin: int) -> Iterator[tuple[slice, slice]]:
+    """Blocks of cells that hold every marked cell at least `margin` from their inner edges."""
+    pending = np.argwhere(marked)
+    while len(pending):
+        low = high = pending[0]
+        while (near := ((pending >= low - margin) & (pending <= high + margin)).all(1)).any():
+            low, high = (
+                np.minimum(low, pending[near].min(0)),
+                np.maximum(high, pending[near].max(0)),
+            )
+            pending = pending[~near]
+        (i0, j0), (i1, j1) = (
+            np.maximum(low - margin, 0),
+            np.minimum(high + margin + 1, marked.shape),
+        )
+        yield slice(i0, i1), slice(j0, j1)
