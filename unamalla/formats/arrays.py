@@ -34,3 +34,7 @@ def vtk_cell_data(grid: Grid) -> Iterator[tuple[str, NDArray]]:
         inside = grid.mask.T.ravel()
         yield "mask", inside.astype(np.uint8)
         yield "vtkGhostType", np.where(inside, 0, HIDDEN_CELL).astype(np.uint8)
+
+
+def visible(ghost_types: NDArray) -> NDArray[np.bool_]:
+    return ghost_types.astype(int) & HIDDEN_CELL == 0

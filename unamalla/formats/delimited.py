@@ -34,9 +34,9 @@ class _Table:
 def read_outlines(path: Path) -> list[Outline]:
     text = read_text(path)
     if re.search(r"(?im)^[ \t]*zone\b[^=]{0,80}=", text[:10_000]):  # .dat is Tecplot's too
-        from unamalla.formats import tecplot
+        from unamalla.formats.tecplot import read_grid
 
-        return [of_grid(tecplot.read_grid(path))]
+        return [of_grid(read_grid(path))]
     return outlines(text, Rows.of(text))
 
 

@@ -22,6 +22,7 @@ class Outline:
     """The outer ring and then the holes, in the file's own order, repeats included.
 
     `lines` are the outer points' lines in the file, and `names` what `feature` may call it.
+    A `spare` one is another reading of the same rings, taken only when asked for.
     """
 
     rings: Sequence[Array]
@@ -29,6 +30,7 @@ class Outline:
     names: Sequence[str] = ()
     corners: Sequence[int] | None = None
     geographic: bool = False
+    spare: bool = False
 
     def contour(self, geographic: bool) -> Contour:
         outer, *holes = self.rings
@@ -57,7 +59,7 @@ def chosen(outlines: Sequence[Outline], feature: int | str | None) -> Outline:
     """The only polygon, or the one with this number from 1, or the largest with this name."""
     if not outlines:
         raise InputError("the file has no polygon")
-    if feature is None and len(outlines) == 1:
+    if feature is None and all(outline.spare for outline in outlines[1:]):
         return outlines[0]
     if feature is None:
         raise InputError(f"choose one of the {len(outlines)} polygons {_choices(outlines)}")

@@ -19,7 +19,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _PLAIN = {"\r\n": "\n", "\r": "\n", "\ufeff": "", "\u200b": "", "−": "-", "–": "-"}
-_PLAIN |= dict.fromkeys("\xa0\u202f\u2009\f", " ") | dict.fromkeys("“”", '"')
+_PLAIN |= dict.fromkeys("\xa0\u202f\u2009\f", " ")
 _BLOCK = 1 << 16
 
 

@@ -77,9 +77,7 @@ def _mask(data: bytes, nodes: NDArray, binary: bool) -> NDArray[np.bool_] | None
     for name in (b"mask", b"vtkGhostType"):
         if found := re.search(rb"\n%s 1 %d (\w+) *\n" % (name, cells), data):
             values = _array(data, found.end(), cells, found[1], binary)
-            if name != b"mask":
-                values = values.astype(int) & arrays.HIDDEN_CELL == 0
-            return cell_mask(values, nodes)
+            return cell_mask(values if name == b"mask" else arrays.visible(values), nodes)
     return None
 
 

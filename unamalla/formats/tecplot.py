@@ -1,0 +1,106 @@
+"""Tecplot's text format: one ordered zone, with the quality of its cells."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from unamalla.errors import InputError
+from unamalla.formats import arrays
+from unamalla.formats.foreign import cell_mask, from_block, planar
+from unamalla.formats.text import line_at, numbers, read_text, write_values
+from unamalla.formats.unstructured import from_quads
+from unamalla.geometry import Array, Grid
+from unamalla.limits import check_size
+
+KEEPS = {"mask", "geographic"}
+
+_ZONE = re.compile(r"(?im)^[ \t]*zone\b")
+_DATA = re.compile(r"(?m)^[ \t]*[-+.\d]")
+_TRAILER = re.compile(r"(?im)^[ \t]*(text|geometry|customlabels|datasetauxdata)\b")
+
+
+def read_grid(path: Path) -> Grid:
+    text = re.sub(r"(?m)^[ \t]*#.*", "", read_text(path))
+    zones = [zone.start() for zone in _ZONE.finditer(text)]
+    if len(zones) != 1:
+        raise InputError(f"expected a Tecplot file with one ZONE, but found {len(zones)}")
+    line, data = line_at(text, zones[0]), _DATA.search(text, zones[0])
+    start = data.start() if data else len(text)
+    zone = re.sub(r'"[^"]*"', "", text[zones[0] : start]).upper()
+    sizes = {key: int(size) for key, size in re.findall(r"\b([A-Z]+)\s*=\s*(\d{1,12})", zone)}
+    ordered = not re.search(r"=\s*(FE|QUAD)", zone)
+    if ordered:
+        dimensions = tuple(sizes.get(axis, 1) for axis in "IJK")
+        i, j, k = dimensions
+        if sorted(dimensions)[1] < 2 or not i * j * k:
+            raise InputError("the ZONE must give I and J, each 2 or more", line=line)
+        nodes, cells = i * j * k, max(i - 1, 1) * max(j - 1, 1) * max(k - 1, 1)
+        check_size(i, j * k, bytes_per_node=100)
+    else:
+        nodes, cells = (sizes.get(key, sizes.get(key[0], 0)) for key in ("NODES", "ELEMENTS"))
+        if "QUAD" not in zone or not nodes * cells:
+            raise InputError("the ZONE must be ordered, or of quadrilaterals", line=line)
+    end = _TRAILER.search(text, start)
+    body = text[start : end.start() if end else None]
+    values = numbers(body, line_at(text, start), most=min(100 * nodes, 10**9))
+    links = 0 if ordered else 4 * cells
+    names = (
+        _variables(text[: zones[0]]) or ["x", "y", "z"][: max(2, (len(values) - links) // nodes)]
+    )
+    counts = [cells if _is_centred(zone, k + 1) else nodes for k in range(len(names))]
+    if len(values) != sum(counts) + links:
+        cause = f"the ZONE needs {sum(counts) + links} numbers, but the file has {len(values)}"
+        raise InputError(cause, line=line)
+    if "BLOCK" in zone or "CELLCENTERED" in zone:
+        columns = np.split(values, np.cumsum(counts))[:-1]
+    else:
+        columns = list(values[: sum(counts)].reshape(nodes, -1).T)
+    points = _points(names, columns, nodes)
+    if not ordered:
+        return from_quads(planar(points), values[-links:].astype(np.int64).reshape(-1, 4) - 1)
+    block = from_block(points, dimensions)
+    masks = [
+        c for name, c in zip(names, columns, strict=True) if name == "mask" and len(c) == cells
+    ]
+    mask = cell_mask(masks[0], block) if masks else None
+    return Grid(block, mask, geographic=names[:2] == ["longitude", "latitude"])
+
+
+def write_grid(path: Path, grid: Grid) -> None:
+    axes = ("longitude", "latitude") if grid.geographic else ("X", "Y")
+    variables = dict(zip(axes, grid.nodes.T, strict=True)) | dict(arrays.cell_data(grid))
+    if grid.mask is not None:
+        variables["mask"] = grid.mask.T.astype(np.uint8)
+    names = ", ".join(f'"{name}"' for name in variables)
+    with path.open("wb") as file:
+        file.write(
+            f'TITLE = "unamalla grid"\nVARIABLES = {names}\n'
+            f'ZONE T="grid", I={grid.shape[0]}, J={grid.shape[1]}, DATAPACKING=BLOCK\n'
+            f"VARLOCATION=([3-{len(variables)}]=CELLCENTERED)\n"
+            f"DT=({' '.join(['DOUBLE'] * len(variables))})\n".encode()
+        )
+        for values in variables.values():
+            write_values(file, values.ravel(), 4)
+
+
+def _variables(header: str) -> list[str]:
+    found = re.search(r"(?is)\bvariables\s*=(.*?)(?:^\s*(?:\w+ +)?\w+\s*=|\Z)", header, re.M)
+    words = re.findall(r""""([^"]*)"|'([^']*)'|([^\s,]+)""", found[1]) if found else []
+    return ["".join(word).lower() for word in words]
+
+
+def _is_centred(zone: str, variable: int) -> bool:
+    lists = ",".join(re.findall(r"\[([-\d,\s]*)\]\s*=\s*CELLCENTERED", zone))
+    spans = re.findall(r"(\d{1,9})(?:\s*-\s*(\d{1,9}))?", lists)
+    return any(int(low) <= variable <= int(high or low) for low, high in spans)
+
+
+def _points(names: list[str], columns: list[Array], count: int) -> Array:
+    """The variables called x, y and z, as in `X [m]` or `CoordinateX`; or else the first two."""
+    axes = [re.sub(r"^coordinate|\W.*", "", name) for name in names]
+    chosen = [axes.index(axis) for axis in "xyz" if axis in axes]
+    chosen = chosen if len(chosen) > 1 else [0, 1]
+    if len(columns) < 2 or any(len(columns[index]) != count for index in chosen):
+        raise InputError("expected the variables x and y, with a value at each node")
+    return np.column_stack([columns[index] for index in chosen])

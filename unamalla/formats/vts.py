@@ -1,0 +1,49 @@
+"""VTK's XML structured grid."""
+
+from pathlib import Path
+
+import numpy as np
+
+from unamalla.errors import InputError
+from unamalla.formats import arrays
+from unamalla.formats.foreign import cell_mask, from_block, parsing
+from unamalla.formats.vtk_xml import OPENING, Document, write_section
+from unamalla.geometry import Grid
+
+KEEPS = {"mask", "geographic"}
+BINARY = True
+
+_GEOGRAPHIC = (
+    b'<FieldData><DataArray Name="geographic" type="UInt8" NumberOfTuples="1" format="ascii">'
+    b"1</DataArray></FieldData>\n"
+)
+
+
+def read_grid(path: Path) -> Grid:
+    with parsing(".vts"):
+        document = Document(path)
+        pieces = document.root.findall("StructuredGrid/Piece")
+        if len(pieces) != 1:
+            raise InputError(f"expected one piece of structured grid, but found {len(pieces)}")
+        extent = np.array(pieces[0].attrib["Extent"].split(), dtype=int).reshape(3, 2)
+        dimensions = tuple((extent[:, 1] - extent[:, 0] + 1).tolist())
+        points = document.values(pieces[0].findall("Points/DataArray")[0])
+        nodes = from_block(points.reshape(np.prod(dimensions), 3), dimensions)
+        data = {array.get("Name"): array for array in pieces[0].findall("CellData/DataArray")}
+        mask = None
+        if "mask" in data:
+            mask = cell_mask(document.values(data["mask"]), nodes)
+        elif "vtkGhostType" in data:
+            mask = cell_mask(arrays.visible(document.values(data["vtkGhostType"])), nodes)
+        flags = document.root.findall("StructuredGrid/FieldData/DataArray[@Name='geographic']")
+        return Grid(nodes, mask, geographic=any(document.values(flag).any() for flag in flags))
+
+
+def write_grid(path: Path, grid: Grid, binary: bool = BINARY) -> None:
+    extent = b"0 %d 0 %d 0 0" % (grid.shape[0] - 1, grid.shape[1] - 1)
+    with path.open("wb") as file:
+        file.write(OPENING % b"StructuredGrid" + b'<StructuredGrid WholeExtent="%s">\n' % extent)
+        file.write(_GEOGRAPHIC * grid.geographic + b'<Piece Extent="%s">\n' % extent)
+        write_section(file, "CellData", arrays.vtk_cell_data(grid), binary)
+        write_section(file, "Points", [("Points", arrays.points(grid))], binary)
+        file.write(b"</Piece>\n</StructuredGrid>\n</VTKFile>\n")
