@@ -1,0 +1,158 @@
+"""`plot`, `convert`, `refine` and `edit`: commands that go from one file to another."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import unamalla
+from unamalla.cli import flags, parse, paths, report, terminal
+from unamalla.errors import InputError, notice
+from unamalla.formats.table import CONTOUR_READERS, CONTOUR_WRITERS, GRID_READERS, GRID_WRITERS
+from unamalla.limits import MAX_SIDE
+from unamalla.options import HOLE_MODES, check_choice, check_number
+from unamalla.plots.views import VIEWS
+
+if TYPE_CHECKING:
+    from unamalla import Grid
+
+
+def plot(
+    grid: flags.GridFile,
+    output: Annotated[
+        Path | None,
+        flags.valued(
+            "--output", "FILE", "A .png, .svg or .pdf. Default: a new .png in this folder.", "-o"
+        ),
+    ] = None,
+    view: flags.View = "summary",
+    title: Annotated[str | None, flags.valued("--title", "TEXT", "The picture's title.")] = None,
+    contour: Annotated[
+        Path | None, flags.valued("--contour", "FILE", "An outline, to show what the grid misses.")
+    ] = None,
+    feature: flags.Feature = None,
+    geographic: flags.Geographic = False,
+) -> None:
+    """Draw a grid and its quality."""
+    paths.check_source(grid)
+    target = output or paths.unused(Path(f"{grid.stem}.png"))
+    paths.check_target(target, "a plot", paths.PICTURES)
+    check_choice("view", view, VIEWS)
+    if feature is not None and contour is None:
+        raise InputError("--feature needs --contour")
+    drawn, outline = load_grid(grid, geographic), None
+    if contour is not None:
+        outline = unamalla.read_contour(contour, feature=feature, geographic=drawn.geographic)
+
+    from unamalla.plots import save_plot
+
+    save_plot(target, drawn, view=view, title=title, contour=outline)
+    terminal.out(f"wrote {target}")
+
+
+def convert(
+    source: Annotated[Path, typer.Argument(metavar="IN", help="A grid or a contour.")],
+    target: Annotated[
+        Path,
+        typer.Argument(
+            metavar="OUT",
+            help=f"A grid ({' '.join(GRID_WRITERS)}) or a contour ({' '.join(CONTOUR_WRITERS)}).",
+        ),
+    ],
+    binary: flags.Binary = None,
+    corners: flags.Corners = None,
+    size: Annotated[
+        str | None, flags.valued("--size", "MxN", "The grid for which to choose a .con's sides.")
+    ] = None,
+    holes: flags.Holes = "auto",
+    feature: flags.Feature = None,
+    geographic: flags.Geographic = False,
+) -> None:
+    """Change a file's format, or take a grid's boundary as a contour.
+
+    A .con file gets the contour's four sides, which are chosen if it has none.
+    """
+    paths.check_target(target, "a grid or a contour", GRID_WRITERS | CONTOUR_WRITERS)
+    paths.check_apart(source, target)
+    check_choice("hole mode", holes, HOLE_MODES)
+    shape = None if size is None else parse.size(size)
+    chosen = None if corners is None else parse.corners(corners)
+    given, wanted = source.suffix.lower(), target.suffix.lower()
+    if wanted != ".con" and (shape or chosen or holes != "auto"):
+        raise InputError("--corners, --size and --holes choose the sides of a .con file only")
+    paths.check_source(source)
+
+    if wanted in GRID_WRITERS and (given in GRID_READERS or given not in CONTOUR_READERS):
+        grid = load_grid(source, geographic)
+        unamalla.write_grid(target, grid, binary=binary)
+        if not (quality := unamalla.measure(grid)).convex:
+            notice(f"{report.verdict(grid, quality)}; `unamalla optimize` untangles grids")
+    elif wanted in CONTOUR_WRITERS:
+        contour = unamalla.read_contour(source, feature=feature, geographic=geographic)
+        with paths.blaming(source):
+            if chosen is not None:
+                contour = contour.with_corners(chosen)
+            if wanted == ".con" and (contour.corners is None or contour.holes):
+                contour = unamalla.choose_sides(contour, shape, holes=holes)
+        unamalla.write_contour(target, contour)
+    else:
+        raise InputError("is a contour; `unamalla generate` puts a grid on it", source)
+    terminal.out(f"wrote {target}")
+
+
+def refine(
+    grid: flags.GridFile,
+    *,
+    output: Annotated[
+        list[Path] | None,
+        flags.valued(
+            "--output", "FILE", "Repeatable. Default: a new .vtk file in this folder.", "-o"
+        ),
+    ] = None,
+    factor: Annotated[int, flags.valued("--factor", "K", "Split each cell into K by K.")] = 2,
+    binary: flags.Binary = None,
+    reporting: flags.Reporting,
+) -> None:
+    """Make a finer grid that is nested in a given one."""
+    paths.check_source(grid)
+    targets = output or [paths.unused(Path(f"{grid.stem}-refined.vtk"))]
+    for target in targets:
+        paths.check_target(target, "a grid", GRID_WRITERS)
+        paths.check_apart(grid, target)
+    check_number("--factor", factor, 1, MAX_SIDE)
+    fine = unamalla.refine(load_grid(grid), factor)
+    for target in targets:
+        unamalla.write_grid(target, fine, binary=binary)
+    quality = unamalla.measure(fine)
+    reporting.show(
+        report.grid_record(fine, quality), report.verdict(fine, quality), targets, not output
+    )
+    if not quality.convex:
+        terminal.fail("the finer grid is not convex; run `unamalla optimize` before refining")
+
+
+def edit(
+    file: Annotated[
+        Path | None, typer.Argument(metavar="[FILE]", help="A contour or a grid to open.")
+    ] = None,
+    image: Annotated[
+        Path | None, flags.valued("--image", "FILE", "A picture to trace over.")
+    ] = None,
+    feature: flags.Feature = None,
+    geographic: flags.Geographic = False,
+) -> None:
+    """Draw a contour, move its corners and watch its grid converge."""
+    for path in filter(None, (file, image)):
+        paths.check_source(path)
+
+    from unamalla import editor
+
+    editor.edit(file, image=image, feature=feature, geographic=geographic)
+
+
+def load_grid(path: Path, geographic: bool = False) -> "Grid":
+    grid = unamalla.read_grid(path)
+    if not geographic:
+        return grid
+    with paths.blaming(path):
+        return unamalla.Grid(grid.nodes, grid.mask, geographic=True)

@@ -1,0 +1,172 @@
+"""The flags that several commands share, alone and in groups."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from unamalla.cli import density, parse, terminal
+from unamalla.errors import InputError
+from unamalla.options import (
+    FUNCTIONALS,
+    HOLE_MODES,
+    METHODS,
+    SolverOptions,
+    check_choice,
+    check_number,
+    check_positive,
+)
+from unamalla.plots.views import VIEWS
+
+
+def valued(name: str, metavar: str, text: str, *aliases: str) -> Any:
+    return Option(*aliases, name, metavar=metavar, help=text)
+
+
+GridFile = Annotated[Path, Argument(metavar="GRID", help="A grid file, in any format.")]
+Size = Annotated[
+    str | None, valued("--size", "MxN", "Nodes along sides 1 and 2. Default: from the shape.")
+]
+Corners = Annotated[
+    str | None,
+    valued(
+        "--corners",
+        "LIST",
+        'Four vertex numbers from 1, like 1,20,41,60, or four points "x,y x,y x,y x,y".'
+        " Default: the file's, or chosen.",
+    ),
+]
+Holes = Annotated[str, valued("--holes", "MODE", f"One of {', '.join(HOLE_MODES)}.")]
+Feature = Annotated[
+    str | None, valued("--feature", "NAME", "Which polygon of the file: its name or number.")
+]
+Geographic = Annotated[
+    bool, Option("--geographic", help="Take x and y as longitude and latitude in degrees.")
+]
+Weight = Annotated[float, valued("--weight", "W", "Share of the functional's first term.", "-w")]
+Binary = Annotated[
+    bool | None,
+    Option(
+        "--binary/--ascii", help="The encoding, for formats that have both.", show_default=False
+    ),
+]
+View = Annotated[str, valued("--view", "NAME", f"What to plot: {', '.join(VIEWS)}.")]
+
+
+@dataclass(frozen=True)
+class Outline:
+    """How to read a contour and lay the grid's boundary on it."""
+
+    cell_size: Annotated[
+        float | None, valued("--cell-size", "LENGTH", "A cell's edge, instead of --size.")
+    ] = None
+    corners: Corners = None
+    holes: Holes = "auto"
+    max_mismatch: Annotated[
+        str | None,
+        valued("--max-mismatch", "SHARE", "Fail if the grid misses more area than 0.02, or 2%."),
+    ] = None
+    wall: Annotated[
+        list[str] | None,
+        valued("--wall", "SIDE:HEIGHT[:GROWTH]", "Thin layers along a side, 1 to 4. Repeatable."),
+    ] = None
+    feature: Feature = None
+    geographic: Geographic = False
+
+    def keywords(self, sized: bool) -> dict[str, Any]:
+        """The keywords for `generate`, checked."""
+        check_choice("hole mode", self.holes, HOLE_MODES)
+        if self.cell_size is not None:
+            check_positive("--cell-size", self.cell_size)
+            if sized:
+                raise InputError("give --size or --cell-size, not both")
+        limit = self.max_mismatch
+        return {
+            "cell_size": self.cell_size,
+            "corners": None if self.corners is None else parse.corners(self.corners),
+            "holes": self.holes,
+            "max_mismatch": None if limit is None else parse.mismatch(limit),
+            "walls": tuple(map(parse.wall, self.wall or ())),
+        }
+
+
+@dataclass(frozen=True)
+class Solver:
+    """What to minimise, and how. The weight stands apart, since a batch takes several."""
+
+    functional: Annotated[
+        str, valued("--functional", "NAME", f"One of {', '.join(FUNCTIONALS)}.")
+    ] = SolverOptions.functional
+    guard: Annotated[
+        float, valued("--guard", "C", "Keeps cells from collapsing; 0 is the bare functional.")
+    ] = SolverOptions.guard
+    method: Annotated[str, valued("--method", "NAME", f"One of {', '.join(METHODS)}.")] = (
+        SolverOptions.method
+    )
+    presmooth: Annotated[
+        bool, Option("--presmooth", help="First smooth by the length functional.")
+    ] = False
+    componentwise: Annotated[
+        bool, Option("--componentwise", help="With --method pointwise, move x and y in turn.")
+    ] = False
+    orthogonality: Annotated[
+        float, valued("--orthogonality", "WEIGHT", "Favour right angles everywhere.")
+    ] = SolverOptions.orthogonality
+    boundary_orthogonality: Annotated[
+        float, valued("--boundary-orthogonality", "WEIGHT", "Favour right angles at the boundary.")
+    ] = SolverOptions.boundary_orthogonality
+    density: Annotated[
+        str | None,
+        valued(
+            "--density",
+            "FILE|FORMULA",
+            "Cells per unit area, up to a factor: a table of x, y, value or a formula in x and y.",
+        ),
+    ] = None
+    density_power: Annotated[
+        float, valued("--density-power", "P", "Raise --density to this power.")
+    ] = 1.0
+    around: Annotated[
+        list[str] | None,
+        valued("--around", "X,Y,RADIUS[,FACTOR]", "More cells near a point. Repeatable."),
+    ] = None
+
+    def keywords(self) -> dict[str, Any]:
+        """The keywords for `generate` and `optimize`, checked. This reads the density's file."""
+        options = asdict(self)
+        text, power, around = map(options.pop, ("density", "density_power", "around"))
+        SolverOptions(**options)
+        check_number("--density-power", power, -10, 10)
+        if text is None and power != 1:
+            raise InputError("--density-power needs --density")
+        spots = tuple(map(parse.spot, around or ()))
+        if text is not None or spots:
+            options["density"] = density.described(text, power, spots)
+        return options
+
+
+@dataclass(frozen=True)
+class Reporting:
+    json: Annotated[bool, Option("--json", help="Print the result as JSON.")] = False
+    quiet: Annotated[
+        bool, Option("--quiet", "-q", help="No progress, notices or summary; failures only.")
+    ] = False
+
+    def __post_init__(self) -> None:
+        if self.quiet:
+            terminal.silence_notices()
+
+    def show(
+        self, record: dict[str, Any], text: str, files: Sequence[Path] = (), unasked: bool = False
+    ) -> None:
+        """Print a result and its files. Names that the user did not ask for are always told."""
+        names = list(map(str, files))
+        wrote = f"wrote {', '.join(names)}"
+        if self.json:
+            terminal.out_json(record | {"files": names} if names else record)
+        elif not self.quiet:
+            terminal.out(f"{text}\n{wrote}" if names else text)
+        if unasked and (self.json or self.quiet):
+            terminal.say(wrote)

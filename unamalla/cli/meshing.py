@@ -1,0 +1,155 @@
+"""`generate` and `optimize`: check the arguments, run, save, report."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+import unamalla
+from unamalla.cli import flags, interrupts, parse, paths, report, terminal
+from unamalla.cli.files import load_grid
+from unamalla.formats.table import GRID_WRITERS
+from unamalla.options import SolverOptions, check_choice, check_number
+from unamalla.plots.views import VIEWS
+
+if TYPE_CHECKING:
+    from unamalla import Result
+
+
+@dataclass(frozen=True)
+class Outputs:
+    output: Annotated[
+        list[Path] | None,
+        flags.valued(
+            "--output",
+            "FILE",
+            f"Where to write the grid: {' '.join(GRID_WRITERS)}. Repeatable."
+            " Default: a new .vtk file in the current folder.",
+            "-o",
+        ),
+    ] = None
+    binary: flags.Binary = None
+    plot: Annotated[
+        Path | None, flags.valued("--plot", "FILE", "Draw the result: .png, .svg or .pdf.")
+    ] = None
+    view: flags.View = "summary"
+    animate: Annotated[
+        Path | None, flags.valued("--animate", "FILE.gif", "Record the grid as it untangles.")
+    ] = None
+
+    def checked(self, default: str) -> list[Path]:
+        """The grid's files, once all the outputs are known to be possible."""
+        grids = list(dict.fromkeys(self.output or [paths.unused(Path(default))]))
+        for path in grids:
+            paths.check_target(path, "a grid", GRID_WRITERS)
+        if self.plot is not None:
+            paths.check_target(self.plot, "a plot", paths.PICTURES)
+        if self.animate is not None:
+            paths.check_target(self.animate, "an animation", [".gif"])
+        check_choice("view", self.view, VIEWS)
+        return grids
+
+
+def generate(
+    contour: Annotated[
+        Path, typer.Argument(metavar="CONTOUR", help="The region's outline, in any format.")
+    ],
+    *,
+    outputs: Outputs,
+    size: flags.Size = None,
+    outline: flags.Outline,
+    weight: flags.Weight = SolverOptions.weight,
+    solver: flags.Solver,
+    reporting: flags.Reporting,
+) -> None:
+    """Put a convex grid on the region inside a contour."""
+    paths.check_source(contour)
+    targets = outputs.checked(f"{contour.stem}.vtk")
+    for target in targets:
+        paths.check_apart(contour, target)
+    shape = None if size is None else parse.size(size)
+    check_number("weight", weight, 0, 1)
+    options = outline.keywords(sized=shape is not None) | solver.keywords()
+    region = unamalla.read_contour(contour, feature=outline.feature, geographic=outline.geographic)
+    with paths.blaming(contour):
+        solve = partial(unamalla.generate, region, shape, weight=weight, **options)
+        _run(solve, targets, outputs, reporting)
+
+
+def optimize(
+    grid: flags.GridFile,
+    *,
+    outputs: Outputs,
+    geographic: flags.Geographic = False,
+    weight: flags.Weight = SolverOptions.weight,
+    solver: flags.Solver,
+    reporting: flags.Reporting,
+) -> None:
+    """Untangle and smooth a grid, keeping its boundary."""
+    paths.check_source(grid)
+    targets = outputs.checked(f"{grid.stem}-optimized.vtk")
+    check_number("weight", weight, 0, 1)
+    options = solver.keywords()
+    start = load_grid(grid, geographic)
+    with paths.blaming(grid):
+        solve = partial(unamalla.optimize, start, weight=weight, **options)
+        _run(solve, targets, outputs, reporting)
+
+
+def _run(
+    solve: Callable[..., "Result"],
+    targets: list[Path],
+    outputs: Outputs,
+    reporting: flags.Reporting,
+) -> None:
+    watchers: list[Any] = [] if reporting.quiet else [report.LiveLine()]
+    if outputs.animate is not None:
+        from unamalla.plots import Recorder
+
+        watchers.append(recorder := Recorder())
+
+    def progress(*state: Any) -> None:
+        for watch in watchers:
+            watch(*state)
+
+    result, written, interrupted = None, [], False
+    try:
+        result = solve(progress=progress)
+        terminal.erase()
+        for target in targets:
+            unamalla.write_grid(target, result.grid, binary=outputs.binary)
+            written.append(target)
+        if outputs.plot is not None:
+            from unamalla.plots import save_plot
+
+            save_plot(outputs.plot, result, view=outputs.view)
+            written.append(outputs.plot)
+        if outputs.animate is not None:
+            recorder.save(outputs.animate, result)
+            written.append(outputs.animate)
+    except KeyboardInterrupt as interrupt:
+        result, interrupted = getattr(interrupt, "result", result), True
+        if result is None:
+            terminal.say("interrupted before there was a grid; nothing was written")
+            raise
+        terminal.say("interrupted; saving the best grid so far")
+        for target in map(_beside, targets[len(written) :]):
+            unamalla.write_grid(target, result.grid, binary=outputs.binary)
+            written.append(target)
+
+    unasked = interrupted or not outputs.output
+    reporting.show(report.run_record(result), report.summary(result), written, unasked)
+    if interrupted:
+        raise typer.Exit(interrupts.STATUS)
+    if result.problem is not None:
+        terminal.fail(result.problem)
+
+
+def _beside(target: Path) -> Path:
+    """An unfinished grid must not replace a file that was already there."""
+    if not target.exists():
+        return target
+    return paths.unused(target.with_stem(f"{target.stem}-interrupted"))

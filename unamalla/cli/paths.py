@@ -1,0 +1,53 @@
+"""Checks on file names, made before any work so that none is wasted."""
+
+import os
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from itertools import count
+from pathlib import Path
+
+from unamalla.errors import InputError
+
+PICTURES = (".png", ".svg", ".pdf")
+
+
+def check_source(path: Path) -> None:
+    if not path.exists():
+        raise InputError("no such file", path)
+    if path.is_dir():
+        raise InputError("is a folder, not a file", path)
+
+
+def check_target(path: Path, kind: str, extensions: Collection[str]) -> None:
+    """Refuse a path to which a file of this kind could not be written."""
+    if path.is_dir():
+        raise InputError("is a folder; give the name of a file", path)
+    if path.suffix.lower() not in extensions:
+        raise InputError(f"the name of {kind} must end in {', '.join(extensions)}", path)
+    if not path.parent.is_dir():
+        raise InputError(f"there is no folder {path.parent}", path)
+    if not os.access(path.parent, os.W_OK | os.X_OK):
+        raise InputError(f"the folder {path.parent.absolute()} is not writable", path)
+    if path.exists() and not (path.is_file() and os.access(path, os.W_OK)):
+        raise InputError("is read-only, or not an ordinary file", path)
+
+
+def check_apart(source: Path, target: Path) -> None:
+    if target.exists() and source.exists() and target.samefile(source):
+        raise InputError("is also an input, which would be lost; choose another name", target)
+
+
+def unused(path: Path) -> Path:
+    """The path or, if it is taken, the first free one of name-2.ext, name-3.ext and so on."""
+    numbered = (path.with_stem(f"{path.stem}-{n}") if n > 1 else path for n in count(1))
+    return next(name for name in numbered if not os.path.lexists(name))
+
+
+@contextmanager
+def blaming(path: Path) -> Iterator[None]:
+    """Name this file in errors that name none."""
+    try:
+        yield
+    except InputError as error:
+        error.path = error.path or path
+        raise

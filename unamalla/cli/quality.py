@@ -1,0 +1,101 @@
+"""`quality`: measure a grid, and fail it on thresholds."""
+
+import math
+from dataclasses import asdict, dataclass
+from typing import TYPE_CHECKING, Annotated, Any
+
+import unamalla
+from unamalla.cli import flags, paths, report, terminal
+from unamalla.cli.files import load_grid
+from unamalla.options import check_number
+
+if TYPE_CHECKING:
+    from unamalla import Grid
+
+
+def _limit(flag: str, text: str) -> Any:
+    return flags.valued(flag, "LIMIT", f"Fail if {text}.")
+
+
+@dataclass(frozen=True)
+class Thresholds:
+    """Each has the name of the field of `Quality` that it bounds: min_ or max_, and a measure."""
+
+    min_scaled_jacobian: Annotated[
+        float | None, _limit("--min-scaled-jacobian", "the sine of a cell's angle is lower")
+    ] = None
+    min_alpha: Annotated[
+        float | None, _limit("--min-alpha", "a corner triangle's area over the mean is lower")
+    ] = None
+    max_skew: Annotated[
+        float | None, _limit("--max-skew", "an angle is more degrees from a right angle")
+    ] = None
+    max_size_ratio: Annotated[
+        float | None, _limit("--max-size-ratio", "two neighbours' areas have a higher ratio")
+    ] = None
+    max_aspect_ratio: Annotated[
+        float | None, _limit("--max-aspect-ratio", "two edges of a cell have a higher ratio")
+    ] = None
+
+
+def quality(
+    grid: flags.GridFile,
+    *,
+    thresholds: Thresholds,
+    worst: Annotated[int, flags.valued("--worst", "N", "How many of the worst cells to name.")] = 5,
+    geographic: flags.Geographic = False,
+    reporting: flags.Reporting,
+) -> None:
+    """Measure a grid. Fails if it is not convex or breaks a threshold."""
+    limits = {name: limit for name, limit in asdict(thresholds).items() if limit is not None}
+    for name, limit in limits.items():
+        check_number(_flag(name), limit, *((-1, 1) if name.startswith("min") else (0, math.inf)))
+    check_number("--worst", worst, 0, math.inf)
+    paths.check_source(grid)
+    loaded = load_grid(grid, geographic)
+    measured = unamalla.measure(loaded)
+
+    values = asdict(measured)
+    broken = [
+        name
+        for name, limit in limits.items()
+        if not (values[name] >= limit if name.startswith("min") else values[name] <= limit)
+    ]
+    failures = [f"{values[name]:.6g} breaks {_flag(name)} {limits[name]:g}" for name in broken]
+    if not measured.convex:
+        failures.insert(0, f"{report.verdict(loaded, measured)}; try `unamalla optimize`")
+    problem = "; ".join(failures) or None
+
+    cells = _worst_cells(loaded, ["min_scaled_jacobian", *broken], worst)
+    lines = [report.verdict(loaded, measured), *report.table(measured)]
+    for measure, listed in cells.items():
+        lines += [f"worst cells by {measure}"] * bool(listed) + list(map(_cell_line, listed))
+    record = report.grid_record(loaded, measured) | {"problem": problem, "worst_cells": cells}
+    reporting.show(record, "\n".join(lines))
+    if problem is not None:
+        terminal.fail(problem)
+
+
+def _worst_cells(grid: "Grid", bounds: list[str], count: int) -> dict[str, list[dict[str, Any]]]:
+    import numpy as np
+
+    from unamalla.quality import cell_centres, cell_measures
+
+    measures, centres = cell_measures(grid), cell_centres(grid)
+    cells = {}
+    for side, measure in (bound.split("_", 1) for bound in bounds):
+        values = measures[measure]
+        order = np.argsort(values if side == "min" else -values, axis=None, kind="stable")
+        cells[measure] = [
+            {"i": i, "j": j, "x": centres[i, j, 0], "y": centres[i, j, 1], "value": values[i, j]}
+            for i, j in zip(*np.unravel_index(order[:count], values.shape), strict=True)
+        ]
+    return cells
+
+
+def _cell_line(cell: dict[str, Any]) -> str:
+    return "  {value:9.4g}  cell ({i}, {j}) at ({x:.8g}, {y:.8g})".format(**cell)
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")

@@ -1,0 +1,97 @@
+"""A run and its grid, in words and as JSON."""
+
+from __future__ import annotations
+
+import time
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Any
+
+from unamalla.cli import terminal
+
+if TYPE_CHECKING:
+    from unamalla import Grid, Quality, Result, Step
+
+_REDRAW_SECONDS = 0.1
+
+
+class LiveLine:
+    """Shows each step of a run, no faster than the eye can follow."""
+
+    def __init__(self) -> None:
+        self._due = 0.0
+
+    def __call__(self, step: Step, _: object) -> None:
+        if time.monotonic() >= self._due:
+            self._due = time.monotonic() + _REDRAW_SECONDS
+            terminal.live(*readouts(step))
+
+
+def readouts(step: Step) -> list[str]:
+    """The step in full, then more and more briefly for narrower terminals."""
+    iterations = f"{step.iterations_folded}+{step.iterations_convex}"
+    full = (
+        f"{step.stage} {dimensions(step.size)}  k={step.k:.3g}  w={step.weight:.2f}"
+        f"  min α={step.min_alpha:.3g}  folded={step.folded_cells}  F={step.value:.6g}"
+        f"  ‖g‖={step.gradient_norm:.1e}  iterations={iterations}  {step.seconds:.1f} s"
+    )
+    brief = (
+        f"k={step.k:.2g} w={step.weight:.2g} α={step.min_alpha:.2g} folded={step.folded_cells}"
+        f" F={step.value:.4g} ‖g‖={step.gradient_norm:.0e} it={iterations} {step.seconds:.1f}s"
+    )
+    return [full, f"{dimensions(step.size)} {brief}", brief]
+
+
+def dimensions(shape: tuple[int, int]) -> str:
+    return "{}x{}".format(*shape)
+
+
+def verdict(grid: Grid, quality: Quality) -> str:
+    if quality.folded_cells:
+        state = f"not convex: {terminal.counted(quality.folded_cells, 'folded cell')}"
+    else:
+        state = "convex" if quality.convex else "not convex: its boundary crosses itself"
+    return f"{dimensions(grid.shape)} grid, {state}"
+
+
+def table(quality: Quality) -> list[str]:
+    rows = [
+        ("scaled Jacobian", quality.min_scaled_jacobian, quality.mean_scaled_jacobian),
+        ("α (area over mean)", quality.min_alpha, None),
+        ("skew (degrees)", quality.max_skew, quality.mean_skew),
+        ("size ratio", quality.max_size_ratio, quality.mean_size_ratio),
+        ("aspect ratio", quality.max_aspect_ratio, None),
+    ]
+    return [f"  {'worst':>9} {'mean':>9}"] + [
+        f"  {worst:9.4g} {'' if mean is None else f'{mean:.4g}':>9}  {name}"
+        for name, worst, mean in rows
+    ]
+
+
+def summary(result: Result) -> str:
+    facts = [f"F = {result.value:.6g}"]
+    if result.mismatch is not None:
+        facts.append(f"mismatch {result.mismatch:.2%}")
+    if result.history:
+        last = result.history[-1]
+        facts.append(
+            f"iterations {last.iterations_folded} folded + {last.iterations_convex} convex"
+        )
+    facts.append(f"{result.seconds:.2f} s")
+    lines = [verdict(result.grid, result.quality), "  " + ", ".join(facts)]
+    return "\n".join(lines + table(result.quality))
+
+
+def grid_record(grid: Grid, quality: Quality) -> dict[str, Any]:
+    return {"convex": quality.convex, "size": grid.shape, "quality": asdict(quality)}
+
+
+def run_record(result: Result) -> dict[str, Any]:
+    return grid_record(result.grid, result.quality) | {
+        "problem": result.problem,
+        "stopped": result.stopped,
+        "value": result.value,
+        "mismatch": result.mismatch,
+        "seconds": result.seconds,
+        "corners": [side[0] for side in result.grid.sides],
+        "history": [asdict(step) for step in result.history],
+    }
