@@ -27,7 +27,7 @@ def main() -> None:
         parser.error("give the shapefile of Natural Earth's countries, or pip install pyogrio")
 
     countries, american = {}, []
-    with shapefile.Reader(arguments.shapefile, encoding="latin-1") as reader:
+    with shapefile.Reader(arguments.shapefile, encodingErrors="replace") as reader:
         for feature in reader:
             record = {key.lower(): value for key, value in feature.record.as_dict().items()}
             countries[record["name"]] = shape(feature.shape)

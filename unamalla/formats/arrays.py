@@ -10,6 +10,7 @@ from unamalla.quality import cell_measures
 
 # The bit of `vtkGhostType` that makes VTK and ParaView leave a cell out.
 HIDDEN_CELL = 32
+QUAD = 9  # as VTK numbers its types of cell
 
 
 def points(grid: Grid) -> Array:

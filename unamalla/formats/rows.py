@@ -73,6 +73,8 @@ class Rows:
         """The finite numbers in these columns, a row for each line."""
         if len(self) > MAX_VERTICES:
             raise InputError(f"{len(self):,} points are past the limit of {MAX_VERTICES:,}")
+        if self.separator == ",":
+            self._check_commas()
         try:
             values = np.loadtxt(
                 self.texts, delimiter=self.separator, usecols=wanted, ndmin=2, quotechar='"'
@@ -82,6 +84,14 @@ class Rows:
         except ValueError:
             pass
         return self._carefully(wanted)
+
+    def _check_commas(self) -> None:
+        """A stray decimal comma would shift a line's columns unseen."""
+        widths = np.array([text.count(",") + 1 for text in self.texts])
+        usual = int(np.median(widths))
+        for row in np.flatnonzero(widths > usual).tolist():
+            if (count := sum(map(is_numeric, self.fields(row)))) > usual:
+                raise self.error(row, f"this line has {count} values, and most have {usual}")
 
     def _carefully(self, wanted: Sequence[int]) -> Array:
         words: list[str] = []
@@ -139,7 +149,7 @@ def split(text: str, separator: str | None) -> list[str]:
 
 
 def is_numeric(word: str) -> bool:
-    return len(word) < 400 and bool(_NUMERIC.fullmatch(word))
+    return len(word) < 400 and not word.endswith(",") and bool(_NUMERIC.fullmatch(word))
 
 
 def _separator(sample: list[str]) -> str | None:

@@ -113,11 +113,15 @@ def read_mesh(path: Path, kind: str) -> Grid:
         mesh = reader.read(str(path))
         others = sorted({block.type for block in mesh.cells if block.dim > 1} - {"quad"})
         if others or "quad" not in mesh.cells_dict:
-            raise InputError(
-                f"a grid has only quadrilaterals, but this mesh has {', '.join(others) or 'none'};"
-                " in Gmsh, use Transfinite Surface and Recombine Surface"
-            )
+            raise not_quadrilaterals(", ".join(others) or "none")
         return from_quads(mesh.points, mesh.cells_dict["quad"], path.read_bytes())
+
+
+def not_quadrilaterals(found: str) -> InputError:
+    return InputError(
+        f"a grid has only quadrilaterals, but this mesh has {found};"
+        " in Gmsh, use Transfinite Surface and Recombine Surface"
+    )
 
 
 def from_quads(points: NDArray, quads: NDArray, data: bytes = b"") -> Grid:

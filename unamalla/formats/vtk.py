@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 
 from unamalla.errors import InputError
 from unamalla.formats import arrays
-from unamalla.formats.foreign import cell_mask, from_block
+from unamalla.formats.foreign import cell_mask, from_block, parsing
 from unamalla.formats.text import decoded, numbers, write_rows
+from unamalla.formats.unstructured import from_quads, not_quadrilaterals
 from unamalla.geometry import Grid
 from unamalla.limits import check_size
 
@@ -18,6 +19,7 @@ KEEPS = {"mask", "geographic"}
 BINARY = True
 
 _GEOGRAPHIC = b"unamalla grid in longitude and latitude"
+_LAST_LINE_TYPE = 4
 _TYPES = {b"double": ">f8", b"float": ">f4", b"int": ">i4", b"unsigned_char": "u1", b"char": "i1"}
 _TYPES |= {b"vtktypeint32": ">i4", b"vtktypeint64": ">i8", b"long": ">i8"}
 
@@ -29,19 +31,17 @@ def read_grid(path: Path) -> Grid:
         data = decoded(data).encode()
     if not (kind := re.search(rb"(?im)^\s*DATASET\s+(\w+)", data[:4000])):
         raise InputError("this is not a legacy VTK file: it has no DATASET line")
+    if kind[1].upper() == b"UNSTRUCTURED_GRID":
+        with parsing(".vtk"):
+            return from_quads(_points(data, binary), _quads(data, binary))
     if kind[1].upper() != b"STRUCTURED_GRID":
-        from unamalla.formats.unstructured import read_mesh
-
-        return read_mesh(path, "vtk")
-    size = re.search(rb"(?i)DIMENSIONS\s+(\d{1,9})\s+(\d{1,9})\s+(\d{1,9})", data)
-    start = re.search(rb"(?i)POINTS\s+(\d{1,18})\s+(\w+)[ \r]*\n?", data)
-    if not size or not start:
-        raise InputError("the structured grid lacks its DIMENSIONS or its POINTS")
-    i, j, k = map(int, size.groups())
+        raise InputError(f"expected a STRUCTURED_GRID or UNSTRUCTURED_GRID, not {kind[1].decode()}")
+    i, j, k = map(int, _keyword(data, "DIMENSIONS", r"(\d{1,9})\s+" * 2 + r"(\d{1,9})").groups())
     check_size(i, j * k, bytes_per_node=100)
-    if not 0 < i * j * k == int(start[1]):
-        raise InputError(f"DIMENSIONS {i} {j} {k} do not make {int(start[1])} POINTS")
-    nodes = from_block(_array(data, start.end(), 3 * i * j * k, start[2], binary), (i, j, k))
+    points = _points(data, binary)
+    if not 0 < i * j * k == len(points):
+        raise InputError(f"DIMENSIONS {i} {j} {k} do not make {len(points)} POINTS")
+    nodes = from_block(points, (i, j, k))
     geographic = _GEOGRAPHIC in data[: kind.start()]
     return Grid(nodes, _mask(data, nodes, binary), geographic=geographic)
 
@@ -70,6 +70,36 @@ def _write(file: IO[bytes], values: NDArray, binary: bool) -> None:
         file.write(b"\n")
     else:
         write_rows(file, values)
+
+
+def _keyword(data: bytes, name: str, arguments: str) -> re.Match[bytes]:
+    if found := re.search(rf"(?i)\n[ \t]*{name}\s+{arguments}[ \r]*\n?".encode(), data):
+        return found
+    raise InputError(f"the file has no {name} line; it may be cut short")
+
+
+def _points(data: bytes, binary: bool) -> NDArray:
+    found = _keyword(data, "POINTS", r"(\d{1,18})\s+(\w+)")
+    return _array(data, found.end(), 3 * int(found[1]), found[2], binary).reshape(-1, 3)
+
+
+def _quads(data: bytes, binary: bool) -> NDArray:
+    """meshio fails on the binary files that VTK 9 saves."""
+    found = _keyword(data, "CELL_TYPES", r"(\d{1,18})")
+    types = _array(data, found.end(), int(found[1]), b"int", binary)
+    if (types > _LAST_LINE_TYPE).sum() != (types == arrays.QUAD).sum() or arrays.QUAD not in types:
+        raise not_quadrilaterals("other cells")
+    cells = _keyword(data, "CELLS", r"(\d{1,18})\s+(\d{1,18})")
+    if data[cells.end() : cells.end() + 7].upper() == b"OFFSETS":  # since version 5
+        offsets, links = (_keyword(data, name, r"(\w+)") for name in ("OFFSETS", "CONNECTIVITY"))
+        starts = _array(data, offsets.end(), len(types) + 1, offsets[1], binary)[:-1]
+        points = _array(data, links.end(), int(cells[2]), links[1], binary)
+    else:
+        points = _array(data, cells.end(), int(cells[2]), b"int", binary)
+        starts = np.ones(len(types))
+        for cell in range(1, len(types)):  # each cell's points follow their count
+            starts[cell] = starts[cell - 1] + points[int(starts[cell - 1]) - 1] + 1
+    return points[starts[types == arrays.QUAD, None].astype(int) + np.arange(4)].astype(int)
 
 
 def _mask(data: bytes, nodes: NDArray, binary: bool) -> NDArray[np.bool_] | None:

@@ -4,14 +4,13 @@ from pathlib import Path
 
 import numpy as np
 
+from unamalla.formats.arrays import QUAD
 from unamalla.formats.unstructured import Mesh, read_mesh
 from unamalla.formats.vtk_xml import OPENING, write_section
 from unamalla.geometry import Grid
 
 KEEPS = {"mask", "geographic"}
 BINARY = True
-
-_QUAD = 9
 
 
 def read_grid(path: Path) -> Grid:
@@ -30,7 +29,7 @@ def write_grid(path: Path, grid: Grid, binary: bool = BINARY) -> None:
         topology = {
             "connectivity": mesh.quads.ravel(),
             "offsets": np.arange(4, 4 * cells + 1, 4, dtype=np.int32),
-            "types": np.full(cells, _QUAD, np.uint8),
+            "types": np.full(cells, QUAD, np.uint8),
         }
         write_section(file, "Cells", topology.items(), binary)
         file.write(b"</Piece>\n</UnstructuredGrid>\n")

@@ -1,0 +1,47 @@
+"""Small grids with every feature that a file must carry."""
+
+import numpy as np
+
+from unamalla import Grid
+
+
+def bent(m=7, n=5):
+    """Curved, at map coordinates, and with no number that is short in decimal."""
+    u, v = np.meshgrid(np.linspace(0, 1, m), np.linspace(0, 1, n), indexing="ij")
+    return np.stack([5e5 + 3 * u + np.sin(3 * v) / 3, 2e6 + 2 * v + np.sin(4 * u) / 3], -1)
+
+
+def ring(m=6, n=13):
+    """Sides 1 and 3 are the cut, and side 4 is the hole."""
+    turn = np.exp(2j * np.pi * (np.arange(n) % (n - 1)) / (n - 1))
+    z = np.linspace(1, 2, m)[:, None] * turn
+    return np.stack([z.real, z.imag], -1)
+
+
+def mask(nodes, *gaps):
+    inside = np.ones(np.subtract(nodes.shape[:2], 1), bool)
+    for gap in gaps:
+        inside[gap] = False
+    return inside
+
+
+GRIDS = {
+    "plain": Grid(bent()),
+    "one cell": Grid(bent(2, 2)),
+    "ring 13": Grid(ring()),
+    "ring 24": Grid(ring().transpose(1, 0, 2)[:, ::-1]),
+    "masked": Grid(bent(9, 7), mask(bent(9, 7), np.s_[1:3, 1:4], np.s_[5, 2])),
+    "masked corner": Grid(bent(), mask(bent(), np.s_[:2, :2])),
+    "masked ring": Grid(ring(), mask(ring(), np.s_[1:3, 0], np.s_[1:3, -1])),
+    "geographic": Grid((bent() - (5e5, 2e6)) / 10 + (-101, 19), geographic=True),
+}
+
+
+def inside(grid):
+    return mask(grid.nodes) if grid.mask is None else grid.mask
+
+
+def assert_same(found, expected):
+    np.testing.assert_array_equal(found.nodes, expected.nodes)
+    np.testing.assert_array_equal(inside(found), inside(expected))
+    assert found.geographic == expected.geographic
