@@ -8,18 +8,24 @@ from unamalla.solvers.fletcher import Fletcher
 from unamalla.solvers.krylov import conjugate_gradients
 from unamalla.solvers.lbfgs import LBFGS
 from unamalla.solvers.line_search import LineSearch
-from unamalla.solvers.methods import METHODS
+from unamalla.solvers.methods import METHODS, named
+from unamalla.solvers.more_sorensen import more_sorensen
 from unamalla.solvers.more_thuente import MoreThuente
 from unamalla.solvers.newton import Newton, Steihaug, TruncatedNewton
 from unamalla.solvers.partitioned import Partitioned
 from unamalla.solvers.problem import Curvature, Method, Objective, Separable
+from unamalla.solvers.quasi_newton import SR1, Broyden
+from unamalla.solvers.roots import Root, find_root
+from unamalla.solvers.scipy_adapter import scipy_method
 from unamalla.solvers.trust_region import TrustRegion, dogleg
 
 __all__ = [
     "LBFGS",
     "METHODS",
+    "SR1",
     "Armijo",
     "Beale",
+    "Broyden",
     "Curvature",
     "Dense",
     "Fletcher",
@@ -32,6 +38,7 @@ __all__ = [
     "Outcome",
     "Partitioned",
     "PolakRibiere",
+    "Root",
     "Separable",
     "Shanno",
     "State",
@@ -41,6 +48,10 @@ __all__ = [
     "TrustRegion",
     "conjugate_gradients",
     "dogleg",
+    "find_root",
     "iterate",
     "minimize",
+    "more_sorensen",
+    "named",
+    "scipy_method",
 ]

@@ -20,9 +20,8 @@ class Dense:
 
 def matrix_of(curvature: Curvature, size: int) -> Array:
     """The symmetric matrix; where the second derivatives are not finite, the identity."""
-    if isinstance(curvature, Dense):
-        matrix = curvature.matrix
-    else:
+    matrix = getattr(curvature, "matrix", None)
+    if not isinstance(matrix, np.ndarray):
         matrix = np.array([curvature.product(unit) for unit in np.eye(size)])
     return (matrix + matrix.T) / 2 if np.isfinite(matrix).all() else np.eye(size)
 
@@ -34,7 +33,7 @@ def newton_step(curvature: Curvature, gradient: Array) -> Array:
     matrix = matrix_of(curvature, gradient.size)
     try:
         np.linalg.cholesky(matrix)
-        return -np.linalg.solve(matrix, gradient)
+        return np.asarray(np.linalg.solve(matrix, -gradient), dtype=float)
     except np.linalg.LinAlgError:
         values, vectors = np.linalg.eigh(matrix)
         floor = 1e-8 * np.abs(values).max() or np.linalg.norm(gradient)

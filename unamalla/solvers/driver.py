@@ -8,9 +8,12 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from unamalla.solvers.problem import Array, Method, Objective, Problem
+from unamalla.solvers.dense import matrix_of
+from unamalla.solvers.problem import Array, Method, Objective, Problem, norm
 
-Status = Literal["converged", "rounding", "limit", "stalled", "unbounded", "undefined"]
+Status = Literal[
+    "converged", "rounding", "limit", "stalled", "unbounded", "undefined", "saddle", "stopped"
+]
 MESSAGES: dict[Status, str] = {
     "converged": "the gradient is within the tolerance",
     "rounding": "the gradient is as small as rounding in the value allows",
@@ -19,6 +22,8 @@ MESSAGES: dict[Status, str] = {
     " the function may have a kink, a pole or the edge of its domain here",
     "unbounded": "the value keeps falling far from the start; there may be no minimum",
     "undefined": "the function or its gradient is not finite at the start; try another start",
+    "saddle": "the gradient vanishes at a saddle or a maximum, not a minimum; try another start",
+    "stopped": "the callback raised StopIteration",
 }
 FAR = 1e30
 
@@ -72,8 +77,11 @@ def minimize(
     # Trial points may overflow; the step rules back off from them.
     with np.errstate(all="ignore"):
         for state in iterate(objective, x0, method):
-            if callback:
-                callback(state)
+            try:
+                if callback:
+                    callback(state)
+            except StopIteration:
+                return Outcome(state, "stopped")
             if state.value == math.inf:
                 return Outcome(state, "undefined")
             if state.iteration and (state.value < -FAR or np.abs(state.x).max() > FAR):
@@ -83,6 +91,17 @@ def minimize(
             if state.iteration >= max_iterations:
                 return Outcome(state, "limit")
     return Outcome(state, "rounding" if _flat_to_rounding(state) else "stalled")
+
+
+def checked_for_saddle(objective: Objective, outcome: Outcome) -> Outcome:
+    """Withdraw a success at which the full Hessian has a clearly negative eigenvalue."""
+    if not outcome.success:
+        return outcome
+    state = outcome.state
+    values = np.linalg.eigvalsh(matrix_of(objective.curvature(state.x), state.x.size))
+    # Beside a curved valley of minima, an eigenvalue is negative by about the gradient's size.
+    slack = math.sqrt(norm(state.gradient)) + 1e-8 * np.abs(values).max()
+    return Outcome(state, "saddle") if values[0] < -slack else outcome
 
 
 def _flat_to_rounding(state: State) -> bool:

@@ -60,13 +60,17 @@ class TrustRegion:
 
 def dogleg(curvature: Curvature, gradient: Array, radius: float) -> ModelStep:
     """Follow the gradient to the model's lowest point on it, then turn toward Newton's step."""
+    size, bend = norm(gradient), dot(gradient, curvature.product(gradient))
+    reach = min(size * size / bend * size if bend > 0 else math.inf, radius)
+    along = reach / size
+    cauchy = ModelStep(-along * gradient, reach, reach * size - along * along * bend / 2)
+    if reach == radius:
+        return cauchy
     step = newton_step(curvature, gradient)
-    if not norm(step) <= radius:
-        size, bend = norm(gradient), dot(gradient, curvature.product(gradient))
-        reach = size * size * size / bend if bend > 0 else math.inf
-        cauchy = -min(reach, radius) / size * gradient
-        if reach < radius:
-            leg = step - cauchy
-            cauchy += to_boundary(reach * reach, dot(cauchy, leg), dot(leg, leg), radius) * leg
-        step = cauchy
-    return ModelStep(step, norm(step), -dot(step, gradient + curvature.product(step) / 2))
+    if norm(step) > radius:
+        leg = step - cauchy.step
+        share = to_boundary(reach * reach, dot(cauchy.step, leg), dot(leg, leg), radius)
+        step = cauchy.step + share * leg
+    decrease = -dot(step, gradient + curvature.product(step) / 2)
+    # Where the model is not convex, the turn may lose what the first leg gained.
+    return ModelStep(step, norm(step), decrease) if decrease >= cauchy.decrease else cauchy

@@ -1,0 +1,5 @@
+"""Typed formulas with exact derivatives. The text is parsed here and never run as Python."""
+
+from unamalla.formula.function import Formula, System, plane_function
+
+__all__ = ["Formula", "System", "plane_function"]
