@@ -35,4 +35,4 @@ class Blocks:
     def holding(self, cells: np.ndarray) -> Array:
         """The corners (N, 4, 2) of the blocks that hold a marked cell."""
         i, j = np.nonzero(self.pooled(cells, np.logical_or))
-        return self.nodes[i[:, None] + [0, 1, 1, 0], j[:, None] + [0, 0, 1, 1]]
+        return self.nodes[np.stack([i, i + 1, i + 1, i], 1), np.stack([j, j, j + 1, j + 1], 1)]

@@ -7,6 +7,7 @@ from io import BytesIO
 from os import PathLike
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -87,17 +88,17 @@ class _Page:
         return plane.proportions(self.mesh.boundary, self.mesh.geographic)
 
     def summary(self) -> Figure:
-        if self.tallness < 0.4:
+        if self.tallness < plane.WIDE:
             places = [["grid"], ["convexity"], ["smoothness"]]
             height = 3 * max(6 * self.tallness, 0.9) + 1.3
-        elif self.tallness > 2.2:
+        elif self.tallness > plane.TALL:
             places, height = [["grid", "convexity", "smoothness"]], 5.5
         else:
             places = [["grid", "grid", "convexity"], ["grid", "grid", "smoothness"]]
             height = float(np.clip(4.2 * self.tallness + 0.7, 3.4, 6))
         figure = _blank(PAGE_WIDTH, height + CHART_HEIGHT + 0.3)
-        top, bottom = figure.add_gridspec(2, 1, height_ratios=[height, CHART_HEIGHT - 0.5])
-        cells = top.subgridspec(len(places), len(places[0]))
+        halves = figure.add_gridspec(2, 1, height_ratios=[height, CHART_HEIGHT - 0.5])
+        cells = halves[0].subgridspec(len(places), len(places[0]))
         for name in ("grid", "convexity", "smoothness"):
             rows, columns = np.nonzero(np.array(places) == name)
             axes = figure.add_subplot(cells[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1])
@@ -105,7 +106,8 @@ class _Page:
                 self._draw_grid(axes)
             else:
                 self._draw_map(axes, name, ticks=False)
-        first, second, third = map(figure.add_subplot, bottom.subgridspec(1, 3))
+        below = halves[1].subgridspec(1, 3)
+        first, second, third = (figure.add_subplot(below[k]) for k in range(3))
         charts.draw_histogram(first, "alpha", self.measures)
         charts.draw_histogram(second, "scaled_jacobian", self.measures)
         if self.steps:
@@ -155,8 +157,8 @@ class _Page:
         return figure
 
     def _for_region(self, beside: float = 0) -> Figure:
-        width, height = 5 * min(1 / self.tallness, 1.15) if self.tallness else 5.75, 5.0
-        height = min(height, width * self.tallness)
+        width = 5 / max(self.tallness, 0.87)
+        height = width * self.tallness
         return _blank(max(width, 3.8) + 0.7 + beside, max(height, 1.3) + 1.2)
 
     def _draw_grid(self, axes: Axes) -> None:
@@ -176,9 +178,9 @@ def _blank(width: float, height: float) -> Figure:
     return Figure((width, height), layout="constrained")
 
 
-def _legend_entries(figure: Figure) -> dict:
+def _legend_entries(figure: Figure) -> dict[str, Artist]:
     """Each label once, the sides first."""
-    entries = {}
+    entries: dict[str, Artist] = {}
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
         entries.update(zip(labels, handles, strict=True))

@@ -54,4 +54,4 @@ def add_colour_bar(axes: Axes, mesh: QuadMesh, name: str, into: Axes | None = No
     scale = SCALES[name]
     extend = "max" if name in ("convexity", "size-ratio") else "neither"
     place = {"cax": into} if into else {"ax": axes, "shrink": 0.85, "pad": 0.02}
-    axes.figure.colorbar(mesh, label=scale.label, extend=extend, **place)  # type: ignore[arg-type]
+    axes.figure.colorbar(mesh, label=scale.label, extend=extend, **place)

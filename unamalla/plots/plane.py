@@ -18,6 +18,8 @@ from unamalla.quality import covered, folded, masked_area
 MOST_CIRCLED = 12
 # More shapes than this make a vector file heavy.
 MOST_VECTORS = 5000
+# Proportions past which a region needs a layout of its own.
+WIDE, TALL = 0.4, 2.2
 
 
 def proportions(points: Array, geographic: bool) -> float:
@@ -36,7 +38,10 @@ def frame(axes: Axes, grid: Grid, *, ticks: bool = True) -> None:
     if not ticks:
         axes.set_axis_off()
         return
-    axes.locator_params(nbins=4)
+    axes.locator_params(nbins=5)
+    if proportions(grid.boundary, grid.geographic) > TALL:
+        axes.locator_params("x", nbins=3)
+        axes.tick_params("x", labelrotation=90)
     axes.set_xlabel("longitude (°)" if grid.geographic else "$x$")
     axes.set_ylabel("latitude (°)" if grid.geographic else "$y$")
 
@@ -51,7 +56,7 @@ def draw_grid(axes: Axes, grid: Grid, most: int = 130, pen: float = 1.0) -> None
 
 def draw_lines(axes: Axes, grid: Grid, most: int = 130, pen: float = 1.0) -> None:
     blocks = Blocks(grid, most)
-    width = pen * np.clip(16 / np.sqrt(len(blocks.i) * len(blocks.j)), 0.18, 0.6)
+    width = pen * np.clip(16 / max(len(blocks.i), len(blocks.j)), 0.18, 0.6)
     lines = LineCollection(blocks.lines, colors=style.INK, linewidths=width, zorder=2)
     if blocks.stride > 1:
         lines.set_label(f"1 line in {blocks.stride}")
@@ -106,5 +111,5 @@ def fill(axes: Axes, area: shapely.Geometry, **look: object) -> None:
 
 def erase(axes: Axes) -> None:
     """Remove what these functions drew, and keep the axes as they are."""
-    for artist in (*axes.collections, *axes.lines, *axes.patches):
+    for artist in (*axes.collections, *axes.lines, *axes.patches, *axes.images, *axes.texts):
         artist.remove()

@@ -1,0 +1,47 @@
+"""The interactive editor. Only `window` and `panel` know of Tk; the rest runs without a display."""
+
+from os import PathLike
+from pathlib import Path
+
+from unamalla.errors import InputError
+
+__all__ = ["edit"]
+
+_INSTEAD = "or make the grid without a window: unamalla generate CONTOUR --plot grid.png"
+
+
+def edit(
+    path: str | PathLike[str] | None = None,
+    *,
+    image: str | PathLike[str] | None = None,
+    feature: int | str | None = None,
+    geographic: bool = False,
+) -> None:
+    """Open the editor on a contour, a grid or an empty page, and return when it is closed."""
+    try:
+        import tkinter
+    except ImportError:
+        raise InputError(
+            "the editor needs Python's Tk toolkit. Install it (apt install python3-tk,"
+            f" dnf install python3-tkinter or brew install python-tk), {_INSTEAD}"
+        ) from None
+
+    from unamalla.editor.backdrop import read_backdrop
+    from unamalla.editor.state import Editor
+
+    editor = Editor(geographic)
+    with editor.hearing_notices():
+        if path is not None:
+            editor.open(Path(path), feature)
+        backdrop = None if image is None else read_backdrop(Path(image))
+        try:
+            root = tkinter.Tk(className="unamalla")
+        except tkinter.TclError as error:
+            raise InputError(
+                f"the editor cannot open a display ({str(error).splitlines()[0]})."
+                f" Run it on a desktop or over ssh -X, {_INSTEAD}"
+            ) from None
+
+        from unamalla.editor.window import Window
+
+        Window(root, editor, backdrop).run()

@@ -1,0 +1,51 @@
+"""The command line that makes the same grid as the editor did."""
+
+import os
+import shlex
+import subprocess
+from pathlib import Path
+
+from unamalla.editor.documents import Mesh, Source
+from unamalla.editor.sketch import Sketch, Vertex
+from unamalla.errors import InputError
+
+
+def reproducing(mesh: Mesh | None, sketch: Sketch, source: Source | None) -> str:
+    """The command for a grid that was made on `sketch`. The error says why there is none."""
+    if not (mesh and mesh.settings and mesh.result):
+        raise InputError("make a grid to see the command that reproduces it")
+    if mesh.result.stopped:
+        raise InputError("no command reproduces a run that was stopped")
+    if mesh.start:
+        if mesh.start.path is None or mesh.start.path == mesh.path:
+            raise InputError("no command reproduces this: the grid it began from is in no file")
+        words = ["optimize", _short(mesh.start.path), *["--geographic"] * sketch.geographic]
+    elif source and (outline := _outline(sketch, source)):
+        words = ["generate", *outline]
+    else:
+        raise InputError("save the contour to see the command that reproduces this grid")
+    words = ["unamalla", *words, *mesh.settings.flags]
+    words += ["-o", _short(mesh.path)] if mesh.path else []
+    return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
+
+
+def _outline(sketch: Sketch, source: Source) -> list[str] | None:
+    """The arguments that describe the sketch, unless it has to be saved first."""
+    if not sketch.same_shape(source.sketch):
+        return None
+    words = [_short(source.path), *["--geographic"] * source.geographic]
+    if source.feature is not None:
+        words.append(f"--feature={source.feature}")
+    if sketch.corners == source.sketch.corners:
+        return words
+    if sketch.corners is None or any(sketch.on_cut(Vertex(0, k)) for k in sketch.corners):
+        return None
+    # Positions, since the file may number its points otherwise than the mended outline.
+    corners = sketch.rings[0][list(sketch.corners)].tolist()
+    return [*words, "--corners", " ".join(f"{x!r},{y!r}" for x, y in corners)]
+
+
+def _short(path: Path) -> str:
+    """From the current folder, and never looking like a flag."""
+    name = str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path)
+    return f".{os.sep}{name}" if name.startswith("-") else name

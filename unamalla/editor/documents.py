@@ -1,0 +1,56 @@
+"""The editor's outlines and grids, with the files that they came from or went to."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import unamalla
+from unamalla import Grid, InputError, Quality, Result, Step
+from unamalla.editor.settings import Settings
+from unamalla.editor.sketch import Sketch
+from unamalla.formats.table import CONTOUR_READERS, GRID_READERS
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file, how it was read, and the outline in it, with the corners that it records."""
+
+    path: Path
+    sketch: Sketch
+    feature: int | str | None
+    geographic: bool
+
+    @classmethod
+    def read(cls, path: Path, feature: int | str | None, geographic: bool) -> "Source":
+        contour = unamalla.read_contour(path, feature=feature, geographic=geographic)
+        return cls(path, Sketch.of(contour), feature, geographic)
+
+
+@dataclass(eq=False)
+class Mesh:
+    """A finished grid and, unless it was read from a file, how it was made.
+
+    `start` is the mesh that was optimised to make this one.
+    """
+
+    grid: Grid
+    quality: Quality
+    path: Path | None = None
+    settings: Settings | None = None
+    result: Result | None = None
+    last_step: Step | None = None
+    start: "Mesh | None" = None
+
+    @classmethod
+    def read(cls, source: Source) -> "Mesh | None":
+        """The grid in the file, if it holds one."""
+        suffix = source.path.suffix.lower()
+        if suffix not in GRID_READERS:
+            return None
+        try:
+            grid = unamalla.read_grid(source.path)
+        except InputError:
+            if suffix in CONTOUR_READERS:  # .dat may be either
+                return None
+            raise
+        grid = Grid(grid.nodes, grid.mask, geographic=source.sketch.geographic)
+        return cls(grid, unamalla.measure(grid), source.path)

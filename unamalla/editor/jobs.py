@@ -1,0 +1,88 @@
+"""Work done away from the window's thread, which polls for the outcome."""
+
+import threading
+from collections.abc import Callable
+from dataclasses import replace
+from time import perf_counter
+from typing import Generic, TypeVar
+
+from unamalla import Grid, Result, Step
+
+T = TypeVar("T")
+
+# A usual grid is solved before the eye can follow, so its first steps are held on the screen.
+HELD_STEPS, HELD_SECONDS = 30, 0.06
+
+_one_at_a_time = threading.Lock()
+
+
+class Job(Generic[T]):
+    def __init__(self, work: Callable[[], T]) -> None:
+        self._outcome: T | Exception
+        # A daemon, so that closing the window never waits for it.
+        self._thread = threading.Thread(target=self._run, args=(work,), daemon=True)
+        self._thread.start()
+
+    @property
+    def done(self) -> bool:
+        return not self._thread.is_alive()
+
+    def result(self) -> T:
+        """Wait for the work's value, or raise what it raised."""
+        self._thread.join()
+        if isinstance(self._outcome, Exception):
+            raise self._outcome
+        return self._outcome
+
+    def _run(self, work: Callable[[], T]) -> None:
+        with _one_at_a_time:
+            try:
+                self._outcome = work()
+            except Exception as error:
+                self._outcome = error
+
+
+class Run(Job[Result]):
+    """A call of `generate` or `optimize` that can be watched, paused and stopped."""
+
+    def __init__(self, solve: Callable[..., Result], slowly: bool) -> None:
+        self.step: Step | None = None
+        self._frame: Grid | None = None
+        self._to_hold = HELD_STEPS if slowly else 0
+        self._idle = 0.0
+        self._going, self._stopping = threading.Event(), threading.Event()
+        self._going.set()
+        super().__init__(lambda: solve(progress=self._watch))
+
+    @property
+    def paused(self) -> bool:
+        return not self._going.is_set()
+
+    def toggle_pause(self) -> None:
+        if self.paused or self._stopping.is_set():
+            self._going.set()
+        else:
+            self._going.clear()
+
+    def stop(self) -> None:
+        self._stopping.set()
+        self._going.set()
+
+    def take_frame(self) -> Grid | None:
+        """The grid, if there is a new one. No other is built until this one is taken."""
+        if (frame := self._frame) is not None:
+            self._frame = None
+        return frame
+
+    def _watch(self, step: Step, grid: Callable[[], Grid]) -> bool:
+        began, paused = perf_counter(), self.paused
+        if self._frame is None or paused:
+            self._frame = grid()
+        self.step = replace(step, seconds=step.seconds - self._idle)
+        if paused:
+            self._going.wait()
+        elif self._to_hold > 0:
+            self._to_hold -= 1
+            self._stopping.wait(HELD_SECONDS)
+        self._idle += perf_counter() - began
+        return self._stopping.is_set()

@@ -1,0 +1,62 @@
+"""The keys. Menus, buttons, bindings and the help are all made from this table."""
+
+from typing import NamedTuple
+
+
+class Key(NamedTuple):
+    menu: str
+    label: str
+    name: str
+
+    @property
+    def sequences(self) -> list[str]:
+        """Tk's events for the key, with Caps Lock on or off."""
+        key = self.name.removeprefix("Ctrl+")
+        symbols = _SYMBOLS.get(key) or ([key.lower(), key] if len(key) == 1 else [key])
+        modifier = "Control-" if self.name.startswith("Ctrl+") else ""
+        return [f"<{modifier}Key-{symbol}>" for symbol in symbols]
+
+
+_SYMBOLS = {
+    "Enter": ["Return", "KP_Enter"],
+    "Delete": ["Delete", "BackSpace"],
+    "Space": ["space"],
+    "Esc": ["Escape"],
+    "+": ["plus", "equal", "KP_Add"],
+    "-": ["minus", "KP_Subtract"],
+}
+
+KEYS = {
+    "new": Key("File", "New", "Ctrl+N"),
+    "open": Key("File", "Open a contour or a grid…", "Ctrl+O"),
+    "trace": Key("File", "Trace over a picture…", "Ctrl+B"),
+    "save": Key("File", "Save the contour…", "Ctrl+S"),
+    "export": Key("File", "Export the grid…", "Ctrl+E"),
+    "copy": Key("File", "Copy the command line", "Ctrl+C"),
+    "quit": Key("File", "Quit", "Ctrl+Q"),
+    "undo": Key("Edit", "Undo", "Ctrl+Z"),
+    "redo": Key("Edit", "Redo", "Ctrl+Y"),
+    "close": Key("Edit", "Close the outline", "Enter"),
+    "hole": Key("Edit", "Draw a hole", "H"),
+    "corners": Key("Edit", "Keep the corners, or have them chosen", "C"),
+    "delete": Key("", "Delete the vertex under the pointer", "Delete"),
+    "automatic": Key("Grid", "Make a grid automatically", "A"),
+    "generate": Key("Grid", "Make a grid with the settings", "G"),
+    "optimize": Key("Grid", "Optimise this grid with the settings", "O"),
+    "pause": Key("Grid", "Pause or resume", "Space"),
+    "stop": Key("Grid", "Stop and keep the grid", "Esc"),
+    "view": Key("View", "Next quality map", "V"),
+    "fit": Key("View", "Fit to the window", "F"),
+    "zoom_in": Key("View", "Zoom in", "+"),
+    "zoom_out": Key("View", "Zoom out", "-"),
+    "help": Key("Help", "Keys and mouse", "F1"),
+}
+GESTURES = {
+    "Click": "Add a point while drawing, or a vertex on an edge",
+    "Right-click": "Close the outline while drawing, or delete a vertex",
+    "Drag a vertex": "Move it",
+    "Drag a corner": "Move the corner to another vertex",
+    "Shift-drag a corner": "Move the vertex under it",
+    "Drag elsewhere": "Pan; so does the middle button, anywhere",
+    "Wheel": "Zoom about the pointer",
+}

@@ -1,0 +1,84 @@
+"""The editor's state in words."""
+
+from unamalla.editor.state import Editor
+
+ROWS = (
+    "Stage",
+    "Size",
+    "k",
+    "w",
+    "Smallest α",
+    "Folded cells",
+    "F",
+    "Gradient norm",
+    "Iterations folded",
+    "Iterations convex",
+    "Time",
+    "Mismatch",
+)
+
+
+def readouts(editor: Editor) -> dict[str, str]:
+    """The values of those `ROWS` that have one."""
+    run, mesh = editor.run, editor.mesh
+    values = {}
+    if step := run.step if run else mesh and mesh.last_step:
+        values = {
+            "Stage": step.stage,
+            "Size": "{}×{}".format(*step.size),
+            "k": f"{step.k:.3g}",
+            "w": f"{step.weight:.2f}",
+            "Smallest α": f"{step.min_alpha:.3g}",
+            "Folded cells": str(step.folded_cells),
+            "F": f"{step.value:.5g}",
+            "Gradient norm": f"{step.gradient_norm:.1e}",
+            "Iterations folded": str(step.iterations_folded),
+            "Iterations convex": str(step.iterations_convex),
+            "Time": f"{step.seconds:.2f} s",
+        }
+    if mesh and not run:
+        values["Size"] = "{}×{}".format(*mesh.grid.shape)
+        values["Smallest α"] = f"{mesh.quality.min_alpha:.3g}"
+        values["Folded cells"] = str(mesh.quality.folded_cells)
+        if result := mesh.result:
+            values["Stage"] = "stopped" if result.stopped else "done"
+            values["F"] = f"{result.value:.5g}"
+            values["Mismatch"] = "" if result.mismatch is None else f"{result.mismatch:.2%}"
+    return values
+
+
+def status(editor: Editor) -> tuple[str, bool]:
+    """Where things stand and what to do next, and whether that is bad news."""
+    sketch, mesh = editor.sketch, editor.mesh
+    if editor.run:
+        state = "Paused. Space resumes" if editor.run.paused else "Solving. Space pauses"
+        return f"{state}; Esc stops and keeps the grid.", False
+    if editor.flaws:
+        return sentence("; ".join(dict.fromkeys(flaw.text for flaw in editor.flaws))), True
+    if mesh and mesh.result and mesh.result.problem:
+        return sentence(mesh.result.problem), True
+    if mesh and not mesh.quality.convex:
+        return "The grid is not convex. O optimises it.", True
+    if mesh:
+        return "The grid is convex. V shows its quality; Ctrl+E exports it.", False
+    if sketch.drawing:
+        what = "hole" if len(sketch.rings) > 1 else "outline"
+        return (
+            f"Click to add the {what}'s points; right-click to close it. F1 lists the keys.",
+            False,
+        )
+    if editor.busy:
+        return "Choosing corners… A makes a grid.", False
+    return (
+        "A makes a grid. Drag a corner or a vertex; click an edge to add a vertex,"
+        " right-click a vertex to delete it."
+    ), False
+
+
+def title(editor: Editor) -> str:
+    name = editor.source.path.name if editor.source else "untitled"
+    return f"{'*' * bool(editor.unsaved)}{name} - UNAMALLA"
+
+
+def sentence(text: str) -> str:
+    return f"{text[:1].upper()}{text[1:].rstrip('.')}."

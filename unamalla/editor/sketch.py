@@ -1,0 +1,126 @@
+"""An outline being edited. Unlike a `Contour` it may be unfinished or cross itself."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from unamalla import Contour, InputError
+from unamalla.geometry import Array
+from unamalla.geometry.rings import signed_area
+
+
+class Vertex(NamedTuple):
+    """Ring 0 is the outside, and the others are holes. It also names the edge that starts there."""
+
+    ring: int
+    number: int
+
+
+@dataclass(frozen=True, eq=False)
+class Sketch:
+    """While `drawing`, the last ring is open. `corners` index ring 0; None has them chosen.
+
+    Each edit gives a new sketch. A cut is walked twice, so an edit there changes both walks.
+    """
+
+    rings: tuple[Array, ...] = (np.empty((0, 2)),)
+    drawing: bool = True
+    corners: tuple[int, ...] | None = None
+    geographic: bool = False
+
+    @classmethod
+    def of(cls, contour: Contour) -> "Sketch":
+        return cls((contour.points, *contour.holes), False, contour.corners, contour.geographic)
+
+    def contour(self) -> Contour:
+        if self.drawing:
+            raise InputError("close the outline first: right-click, or press Enter")
+        outside, *holes = self.rings
+        return Contour(outside, holes, corners=self.corners, geographic=self.geographic)
+
+    @property
+    def points(self) -> Array:
+        return np.concatenate(self.rings)
+
+    def is_open(self, ring: int) -> bool:
+        return self.drawing and ring == len(self.rings) - 1
+
+    def edges(self, ring: int) -> tuple[Array, Array]:
+        """Their starts and their ends."""
+        starts, ends = self.rings[ring], np.roll(self.rings[ring], -1, axis=0)
+        return (starts[:-1], ends[:-1]) if self.is_open(ring) else (starts, ends)
+
+    def same_shape(self, other: "Sketch") -> bool:
+        return len(self.rings) == len(other.rings) and all(
+            map(np.array_equal, self.rings, other.rings)
+        )
+
+    def extended(self, point: Array) -> "Sketch":
+        return self._with_ring(len(self.rings) - 1, np.vstack([self.rings[-1], point]))
+
+    def closed(self) -> "Sketch":
+        """The outside is turned counter-clockwise, as the sides are numbered."""
+        ring = self.rings[-1]
+        if len(self.rings) > 1 and not len(ring):
+            return replace(self, rings=self.rings[:-1], drawing=False)
+        if len(ring) < 3:
+            raise InputError("an outline needs three points or more")
+        if len(self.rings) == 1 and signed_area(ring) < 0:
+            ring = np.roll(ring[::-1], 1, axis=0)
+        return replace(self, rings=(*self.rings[:-1], ring), drawing=False)
+
+    def with_new_hole(self) -> "Sketch":
+        if self.drawing:
+            raise InputError("close the outline before you start a hole")
+        return replace(self, rings=(*self.rings, np.empty((0, 2))), drawing=True)
+
+    def moved(self, vertex: Vertex, point: Array) -> "Sketch":
+        ring = self.rings[vertex.ring].copy()
+        ring[self._twins(vertex)] = point
+        return self._with_ring(vertex.ring, ring)
+
+    def inserted(self, edge: Vertex, point: Array) -> tuple["Sketch", Vertex]:
+        """The sketch with a point added to an edge, and the new vertex."""
+        starts, ends = self.edges(edge.ring)
+        back = (starts == ends[edge.number]).all(1) & (ends == starts[edge.number]).all(1)
+        places = np.union1d(np.flatnonzero(back), [edge.number]) + 1
+        sketch = self._with_ring(edge.ring, np.insert(self.rings[edge.ring], places, point, 0))
+        if edge.ring == 0 and self.corners:
+            corners = tuple(k + int((places <= k).sum()) for k in self.corners)
+            sketch = replace(sketch, corners=corners)
+        return sketch, Vertex(edge.ring, edge.number + int((places <= edge.number + 1).sum()))
+
+    def deleted(self, vertex: Vertex) -> "Sketch":
+        """A hole goes with its third last vertex. Deleting a corner has all four chosen anew."""
+        gone = self._twins(vertex)
+        ring = self.rings[vertex.ring][~gone]
+        if len(ring) < 3 and not self.is_open(vertex.ring):
+            if vertex.ring == 0:
+                raise InputError("an outline needs three points or more")
+            return replace(self, rings=self.rings[: vertex.ring] + self.rings[vertex.ring + 1 :])
+        sketch = self._with_ring(vertex.ring, ring)
+        if vertex.ring > 0 or self.corners is None:
+            return sketch
+        if gone[list(self.corners)].any():
+            return replace(sketch, corners=None)
+        return replace(sketch, corners=tuple(k - int(gone[:k].sum()) for k in self.corners))
+
+    def with_corner(self, which: int, number: int) -> "Sketch":
+        """One corner moved to a vertex. The sides are renumbered if it passes another."""
+        assert self.corners is not None
+        if number in self.corners:
+            return self
+        corners = [number if k == which else old for k, old in enumerate(self.corners)]
+        order = sorted(corners, key=lambda k: (k - corners[0]) % len(self.rings[0]))
+        return replace(self, corners=tuple(order))
+
+    def on_cut(self, vertex: Vertex) -> bool:
+        return self._twins(vertex).sum() > 1
+
+    def _twins(self, vertex: Vertex) -> np.ndarray:
+        ring = self.rings[vertex.ring]
+        return (ring == ring[vertex.number]).all(1)
+
+    def _with_ring(self, number: int, ring: Array) -> "Sketch":
+        return replace(self, rings=(*self.rings[:number], ring, *self.rings[number + 1 :]))

@@ -1,0 +1,232 @@
+"""What is being edited, with its undo history, its files and the work in progress."""
+
+import logging
+from collections import deque
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+import unamalla
+from unamalla import Contour, Grid, InputError, Result
+from unamalla.editor.command import reproducing
+from unamalla.editor.documents import Mesh, Source
+from unamalla.editor.flaws import Flaw, find_flaws
+from unamalla.editor.jobs import Job, Run
+from unamalla.editor.settings import Settings
+from unamalla.editor.sketch import Sketch
+
+MOST_UNDOS = 200
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    sketch: Sketch
+    mesh: Mesh | None = None
+
+
+class Editor:
+    """Commands raise `InputError` for the user to read. Call `poll` to take in finished work."""
+
+    def __init__(self, geographic: bool = False) -> None:
+        self.geographic = geographic
+        self.notes: deque[str] = deque(maxlen=3)
+        self.run: Run | None = None
+        self.source: Source | None = None
+        self.flaws: list[Flaw] = []
+        self._live: Grid | None = None
+        self._proposal: Sketch | None = None
+        self._wants_proposal = False
+        self._planned: tuple[Settings, Mesh | None]
+        self._proposing: tuple[Sketch, Job[Contour]] | None = None
+        self.new()
+
+    def new(self) -> None:
+        self._begin(Snapshot(Sketch(geographic=self.geographic)), None)
+
+    def open(self, path: Path, feature: int | str | None = None) -> None:
+        self.notes.clear()
+        source = Source.read(path, feature, self.geographic)
+        self._begin(Snapshot(source.sketch, Mesh.read(source)), source)
+
+    @property
+    def sketch(self) -> Sketch:
+        return self._now.sketch
+
+    @property
+    def mesh(self) -> Mesh | None:
+        return self._now.mesh
+
+    @property
+    def grid(self) -> Grid | None:
+        """The grid to show, finished or not."""
+        if self.run:
+            return self._live
+        return self.mesh.grid if self.mesh else None
+
+    @property
+    def shown(self) -> Sketch:
+        """The sketch with its own corners, or else with those proposed for it."""
+        return self._proposal or self.sketch
+
+    @property
+    def unsaved(self) -> list[str]:
+        sketch, saved = self.sketch, self._saved
+        edited = not sketch.same_shape(saved) or sketch.corners != saved.corners
+        return ["contour"] * edited + ["grid"] * bool(self.mesh and not self.mesh.path)
+
+    def edit(self, sketch: Sketch, *, amend: bool = False) -> None:
+        """Change the outline, which drops its grid. A drag is one edit, amended as it goes."""
+        self._check_idle()
+        if sketch is not self.sketch:
+            self.notes.clear()
+            self._push(Snapshot(sketch), amend)
+
+    def toggle_automatic_corners(self) -> None:
+        if self.sketch.corners is not None:
+            self.edit(replace(self.sketch, corners=None))
+        elif self.shown.corners is None:
+            raise InputError("there are no corners to keep yet")
+        else:
+            self.edit(self.shown)
+
+    def undo(self) -> None:
+        self._travel(self._past, self._future, "undo")
+
+    def redo(self) -> None:
+        self._travel(self._future, self._past, "redo")
+
+    def generate(self, settings: Settings, slowly: bool = False) -> None:
+        self._check_idle()
+        self.notes.clear()
+        solve = partial(unamalla.generate, self.sketch.contour(), settings.size)
+        self._start(solve, settings, None, slowly)
+
+    def optimize(self, settings: Settings, slowly: bool = False) -> None:
+        start = self.finished_mesh()
+        self.notes.clear()
+        solve = partial(unamalla.optimize, start.grid)
+        self._start(solve, replace(settings, size=None), start, slowly)
+
+    def save_contour(self, path: Path) -> None:
+        contour = self.sketch.contour()
+        self.notes.clear()
+        unamalla.write_contour(path, contour)
+        source = Source.read(path, None, contour.geographic)
+        kept = source.sketch
+        if len(kept.rings) == 1 + len(contour.holes):
+            # A format may start the ring elsewhere; the file still stands for this sketch.
+            corners = self.sketch.corners if kept.corners else None
+            self.source = replace(source, sketch=replace(self.sketch, corners=corners))
+            self._saved = self.sketch
+        self.notes.appendleft(f"wrote {path.name}")
+
+    def export_grid(self, path: Path) -> None:
+        mesh = self.finished_mesh()
+        self.notes.clear()
+        unamalla.write_grid(path, mesh.grid)
+        mesh.path = path
+        if self.source and self.source.path.resolve() == path.resolve():
+            self.source = None
+        self.notes.appendleft(
+            f"wrote {path.name}" + ", which is not convex" * (not mesh.quality.convex)
+        )
+
+    def command_line(self) -> str:
+        return reproducing(None if self.run else self.mesh, self.sketch, self.source)
+
+    @property
+    def busy(self) -> bool:
+        return bool(self.run or self._proposing or self._wants_proposal)
+
+    def poll(self) -> None:
+        """Take in what the workers have done, and ask for corners if the outline needs some."""
+        if self.run:
+            self._live = self.run.take_frame() or self._live
+            if self.run.done:
+                run, self.run = self.run, None
+                self._finish(run)
+        if self._proposing and self._proposing[1].done:
+            (sketch, job), self._proposing = self._proposing, None
+            if sketch is self.sketch and self._wants_proposal:
+                self._wants_proposal = False
+                self._proposal = Sketch.of(job.result())
+        if self._wants_proposal and not (self._proposing or self.run):
+            sketch = self.sketch
+            self._proposing = sketch, Job(lambda: unamalla.choose_sides(sketch.contour()))
+
+    def mark(self, error: InputError) -> None:
+        """Show where an error lies, until the next edit."""
+        if error.position is not None and not self.flaws:
+            self.flaws = [Flaw(error.cause, np.array(error.position))]
+
+    @contextmanager
+    def hearing_notices(self) -> Iterator[None]:
+        """Meanwhile, the library's notices go to `notes`."""
+
+        def hear(record: logging.LogRecord) -> bool:
+            if (text := record.getMessage()) not in list(self.notes):
+                self.notes.append(text)
+            return False
+
+        logging.getLogger("unamalla").addFilter(hear)
+        try:
+            yield
+        finally:
+            logging.getLogger("unamalla").removeFilter(hear)
+
+    def _begin(self, snapshot: Snapshot, source: Source | None) -> None:
+        if self.run:
+            self.run.stop()
+        self.run, self.source, self._saved = None, source, snapshot.sketch
+        self._past: deque[Snapshot] = deque(maxlen=MOST_UNDOS)
+        self._future: deque[Snapshot] = deque()
+        self._show(snapshot)
+
+    def _push(self, snapshot: Snapshot, amend: bool = False) -> None:
+        if not amend:
+            self._past.append(self._now)
+        self._future.clear()
+        self._show(snapshot)
+
+    def _travel(self, towards: deque[Snapshot], behind: deque[Snapshot], verb: str) -> None:
+        self._check_idle()
+        if not towards:
+            raise InputError(f"there is nothing to {verb}")
+        self.notes.clear()
+        behind.append(self._now)
+        self._show(towards.pop())
+
+    def _show(self, snapshot: Snapshot) -> None:
+        self._now, sketch, mesh = snapshot, snapshot.sketch, snapshot.mesh
+        self._live = self._proposal = None
+        self.flaws = [] if mesh and mesh.quality.convex else find_flaws(sketch)
+        while mesh and mesh.start:
+            mesh = mesh.start
+        if sketch.corners is None and mesh and mesh.result and mesh.result.contour:
+            self._proposal = Sketch.of(mesh.result.contour)
+        self._wants_proposal = not (self.shown.corners or sketch.drawing or self.flaws)
+
+    def _start(
+        self, solve: Callable[..., Result], settings: Settings, start: Mesh | None, slowly: bool
+    ) -> None:
+        self._planned, self._live = (settings, start), start.grid if start else None
+        self.run = Run(partial(solve, **settings.solver), slowly)
+
+    def _finish(self, run: Run) -> None:
+        result, (settings, start) = run.result(), self._planned
+        mesh = Mesh(result.grid, result.quality, None, settings, result, run.step, start)
+        self._push(Snapshot(self.sketch, mesh))
+
+    def finished_mesh(self) -> Mesh:
+        self._check_idle()
+        if self.mesh is None:
+            raise InputError("there is no grid yet: press A to make one")
+        return self.mesh
+
+    def _check_idle(self) -> None:
+        if self.run:
+            raise InputError("a grid is being made: stop it first, with Esc")

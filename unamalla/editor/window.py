@@ -1,0 +1,235 @@
+"""The window: a matplotlib canvas in Tk, with its events wired to the editor."""
+
+import signal
+import sys
+import textwrap
+import threading
+import tkinter as tk
+import traceback
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from tkinter import simpledialog, ttk
+
+import numpy as np
+from matplotlib.backend_bases import MouseButton, MouseEvent
+from matplotlib.backends.backend_tkagg import FigureCanvasTkAgg
+from matplotlib.figure import Figure
+
+from unamalla.editor import dialogs, readout
+from unamalla.editor.backdrop import Backdrop, read_backdrop
+from unamalla.editor.keys import KEYS
+from unamalla.editor.mouse import Mouse
+from unamalla.editor.panel import Footer, Panel, menu_bar, show_help
+from unamalla.editor.scene import VIEWS, Scene
+from unamalla.editor.settings import Settings
+from unamalla.editor.state import Editor
+from unamalla.errors import InputError
+from unamalla.formats.table import CONTOUR_READERS, CONTOUR_WRITERS, GRID_READERS, GRID_WRITERS
+from unamalla.plots.style import house_style
+
+TICK_MS = 20
+ZOOM = 1.3
+PICTURES = (".png", ".jpg", ".jpeg", ".tif", ".tiff", ".gif", ".bmp", ".webp")
+
+
+class Window:
+    """Events only change the state; a timer draws it, so that they never queue behind drawing."""
+
+    def __init__(self, root: tk.Tk, editor: Editor, backdrop: Backdrop | None) -> None:
+        self.root, self.editor, self.mouse = root, editor, Mouse(editor)
+        self.error: str | None = None
+        self._moved_to: np.ndarray | None = None
+        self._interrupted = False
+        if sys.platform == "linux":
+            ttk.Style(root).theme_use("clam")
+            ttk.Style(root).configure("TButton", padding=2)
+            ttk.Style(root).map("TCombobox", fieldbackground=[("readonly", "white")], foreground=[])
+        root.configure(menu=menu_bar(root, self.act))
+        self.panel, self.footer = Panel(root, self.act), Footer(root, self.act)
+        self.panel.pack(side="right", fill="y")
+        self.footer.pack(side="bottom", fill="x")
+        self.canvas = FigureCanvasTkAgg(Figure((4, 3), dpi=100, facecolor="white"), root)
+        self.canvas.get_tk_widget().pack(fill="both", expand=True)
+        with house_style():
+            self.scene = Scene(self.canvas, editor, self.mouse)
+        self.scene.backdrop = backdrop
+        self._actions = self._action_table()
+        self._bind()
+        root.minsize(700, 400)
+        width, height = root.winfo_screenwidth(), root.winfo_screenheight()
+        root.geometry(f"{min(width - 80, height * 7 // 4)}x{max(height - 110, height * 4 // 5)}")
+
+    def run(self) -> None:
+        """Until the window is closed. Ctrl-C in the terminal closes it, after the usual warning."""
+        on_main = threading.current_thread() is threading.main_thread()
+        theirs = signal.signal(signal.SIGINT, self._interrupt) if on_main else None
+        try:
+            with house_style():
+                self.root.wait_visibility()
+                self.root.update()
+                self.root.focus_force()
+                self.scene.fit()
+                self.tick()
+                self.root.mainloop()
+        finally:
+            if theirs is not None:
+                signal.signal(signal.SIGINT, theirs)
+            if self.editor.run:
+                self.editor.run.stop()
+            self.root.after_cancel(self._timer)
+            self.root.destroy()
+        if self._interrupted:
+            raise KeyboardInterrupt
+
+    def tick(self) -> None:
+        try:
+            self._follow_pointer()
+            if not self.mouse.held or self.editor.run:  # corners wait for the end of a drag
+                self._attempt(self.editor.poll)
+            self.scene.view = self.panel.view.get()
+            self.scene.refresh()
+            self.panel.show(self.editor)
+            self.footer.show(self.editor, self.error)
+            if self.root.title() != (title := readout.title(self.editor)):
+                self.root.title(title)
+        finally:
+            self._timer = self.root.after(TICK_MS, self.tick)
+
+    def act(self, action: str) -> None:
+        self._follow_pointer()
+        self.mouse.cancel()
+        self.error = None
+        self.root.focus_set()
+        self._attempt(self._actions[action])
+
+    def _action_table(self) -> dict[str, Callable[[], object]]:
+        editor, panel = self.editor, self.panel
+        return {
+            "new": self._new,
+            "open": self._open,
+            "trace": self._trace,
+            "save": self._save,
+            "export": self._export,
+            "copy": self._copy,
+            "quit": self._quit,
+            "undo": editor.undo,
+            "redo": editor.redo,
+            "close": self.mouse.close,
+            "hole": lambda: editor.edit(editor.sketch.with_new_hole()),
+            "corners": editor.toggle_automatic_corners,
+            "delete": self.mouse.delete,
+            "automatic": lambda: editor.generate(Settings(), panel.slowly.get()),
+            "generate": lambda: editor.generate(panel.settings(), panel.slowly.get()),
+            "optimize": lambda: editor.optimize(panel.settings(), panel.slowly.get()),
+            "pause": lambda: editor.run.toggle_pause() if editor.run else None,
+            "stop": lambda: editor.run.stop() if editor.run else None,
+            "view": lambda: panel.view.set(VIEWS[VIEWS.index(panel.view.get()) + 1 - len(VIEWS)]),
+            "fit": self.scene.fit,
+            "zoom_in": partial(self.mouse.zoom, ZOOM),
+            "zoom_out": partial(self.mouse.zoom, 1 / ZOOM),
+            "help": partial(show_help, self.root),
+        }
+
+    def _bind(self) -> None:
+        for action, key in KEYS.items():
+            for sequence in key.sequences:
+                self.root.bind(sequence, partial(self._on_key, action))
+        self.root.protocol("WM_DELETE_WINDOW", partial(self.act, "quit"))
+        for name in ("button_press", "button_release", "motion_notify", "scroll"):
+            self.canvas.mpl_connect(f"{name}_event", self._on_mouse)  # type: ignore[call-overload]
+
+    def _on_key(self, action: str, event: tk.Event) -> None:
+        typing = event.widget.winfo_class() == "TEntry" and event.widget["state"] != "readonly"
+        if typing and action in ("close", "stop"):
+            self.root.focus_set()
+        elif not typing or (KEYS[action].name.startswith("Ctrl") and action != "copy"):
+            self.act(action)
+
+    def _on_mouse(self, event: MouseEvent) -> None:
+        self._moved_to = pixel = np.array([event.x, event.y]) - self.scene.size / 2
+        if event.name == "motion_notify_event":
+            return
+        self._follow_pointer()
+        if event.name == "scroll_event":
+            self.mouse.zoom(ZOOM ** np.clip(event.step, -3, 3))
+        elif event.name == "button_release_event":
+            self._attempt(self.mouse.release)
+        else:
+            self.error = None
+            self.root.focus_set()
+            if event.button == MouseButton.RIGHT:
+                self._attempt(self.mouse.right_click)
+            else:
+                pan = event.button != MouseButton.LEFT
+                self.mouse.press(pixel, shift="shift" in event.modifiers, pan=pan)
+
+    def _follow_pointer(self) -> None:
+        if (pixel := self._moved_to) is not None:
+            self._moved_to = None
+            self._attempt(partial(self.mouse.move, pixel))
+
+    def _attempt(self, work: Callable[[], object]) -> None:
+        """No failure may close the window, with the user's work in it."""
+        try:
+            work()
+        except InputError as error:
+            self.error = str(error) if error.path else readout.sentence(str(error))
+            self.editor.mark(error)
+        except Exception as error:
+            traceback.print_exc()
+            self.error = f"Internal error, detailed in the terminal: {error!r}"
+
+    def _new(self) -> None:
+        if dialogs.may_discard(self.root, self.editor.unsaved):
+            self.editor.new()
+            self.scene.fit()
+
+    def _open(self) -> None:
+        kinds = {"Contours and grids": CONTOUR_READERS | GRID_READERS}
+        if not dialogs.may_discard(self.root, self.editor.unsaved):
+            return
+        if not (path := dialogs.file_to_read(self.root, "Open", kinds)):
+            return
+        try:
+            self.editor.open(path)
+        except InputError as error:
+            if "--feature" not in error.cause:
+                raise
+            prompt = f"{textwrap.fill(error.cause, 70)}\n\nWhich name or number?"
+            if feature := simpledialog.askstring(path.name, prompt, parent=self.root):
+                self.editor.open(path, feature)
+        self.scene.fit()
+
+    def _trace(self) -> None:
+        if path := dialogs.file_to_read(self.root, "Trace over", {"Pictures": PICTURES}):
+            self.scene.backdrop = read_backdrop(path)
+            self.scene.fit()
+
+    def _save(self) -> None:
+        suffix = ".xyz" if self.editor.sketch.contour().holes else ".con"
+        name = self._name().with_suffix(suffix)
+        if path := dialogs.file_to_write(self.root, "Save the contour", name, CONTOUR_WRITERS):
+            self.editor.save_contour(path)
+
+    def _export(self) -> None:
+        name = self.editor.finished_mesh().path or self._name().with_suffix(".vtk")
+        if path := dialogs.file_to_write(self.root, "Export the grid", name, GRID_WRITERS):
+            self.editor.export_grid(path)
+
+    def _name(self) -> Path:
+        return self.editor.source.path if self.editor.source else Path("untitled")
+
+    def _copy(self) -> None:
+        line = self.editor.command_line()
+        self.root.clipboard_clear()
+        self.root.clipboard_append(line)
+        self.editor.notes.append("copied the command line")
+
+    def _quit(self) -> bool:
+        if agreed := dialogs.may_discard(self.root, self.editor.unsaved):
+            self.root.quit()
+        return agreed
+
+    def _interrupt(self, *_: object) -> None:
+        self.root.after_idle(lambda: setattr(self, "_interrupted", self._quit()))
