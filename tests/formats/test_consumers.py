@@ -16,7 +16,7 @@ from vtkmodules.vtkIOGeometry import vtkTecplotReader
 from vtkmodules.vtkIOLegacy import vtkDataSetReader, vtkDataSetWriter
 from vtkmodules.vtkIOParallel import vtkMultiBlockPLOT3DReader
 from vtkmodules.vtkIOXdmf2 import vtkXdmfReader
-from vtkmodules.vtkIOXML import vtkXMLGenericDataObjectReader, vtkXMLStructuredGridWriter
+from vtkmodules.vtkIOXML import vtkXMLDataSetWriter, vtkXMLGenericDataObjectReader
 
 from unamalla import Grid, InputError, read_grid, write_grid
 from unamalla.formats.lattice import lattice
@@ -184,14 +184,15 @@ def test_matlab_both_ways(tmp_path, caplog):
         ["EncodeAppendedDataOff", "SetByteOrderToBigEndian"],
     ],
 )
-def test_vts_as_vtk_saves_it(tmp_path, settings):
-    writer = vtkXMLStructuredGridWriter()
-    writer.SetInputData(in_vtk(written(tmp_path, ".vts", "masked")))
-    writer.SetFileName(str(tmp_path / "theirs.vts"))
+@pytest.mark.parametrize(("suffix", "name"), [(".vts", "masked"), (".vtu", "ring 24")])
+def test_xml_as_vtk_saves_it(tmp_path, settings, suffix, name):
+    writer = vtkXMLDataSetWriter()
+    writer.SetInputData(in_vtk(written(tmp_path, suffix, name)))
+    writer.SetFileName(str(tmp_path / f"theirs{suffix}"))
     for setting in settings:
         getattr(writer, setting)()
     writer.Write()
-    assert_same(read_grid(tmp_path / "theirs.vts"), GRIDS["masked"])
+    assert_same(read_grid(tmp_path / f"theirs{suffix}"), GRIDS[name])
 
 
 @pytest.mark.parametrize("form", [1, 2], ids=["ascii", "binary"])
@@ -211,7 +212,8 @@ def test_legacy_as_vtk_saves_it(tmp_path, suffix, name, form):
     "text",
     [
         "VARIABLES = X, Y, P\nZONE I=2, J=2, F=POINT\n0 0 9\n2 0 9\n0 1 9\n2 1 9",
-        'TITLE="a"\nVARIABLES="p"\n"X [m]" "Y [m]"\nzone t="I=9"\n i=2 j=2 f=block\n4*9 0 2 0 2 0 0 1 1',
+        'TITLE="a"\nVARIABLES="p"\n"X [m]" "Y [m]"\n'
+        'zone t="I=9"\n i=2 j=2 f=block\n4*9 0 2 0 2 0 0 1 1',
         "ZONE I=2 J=2\n# no names\n0,0\n2,0\n0,1\n2,1",
         "VARIABLES=x y\nZONE N=4, E=1, F=FEPOINT, ET=QUADRILATERAL\n0 0 2 0 0 1 2 1\n1 2 4 3",
     ],
@@ -257,6 +259,14 @@ def test_an_edited_file_outranks_its_comments(tmp_path):
     path = written(tmp_path, ".su2")
     path.write_text(path.read_text().replace("grid 7 5", "grid 5 7"))
     assert_same(read_grid(path), Grid(bent()))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+@pytest.mark.parametrize("suffix", [".su2", ".msh", ".vtk", ".tec"])
+def test_a_mesh_saved_again_by_a_text_editor(tmp_path, suffix, encoding):
+    path = written(tmp_path, suffix, "masked", binary=False)
+    path.write_text(path.read_text(), encoding, newline="\r\n")
+    assert_same(read_grid(path), GRIDS["masked"])
 
 
 def cells_of(numbers):

@@ -109,6 +109,8 @@ SQUARE = "0 0\n1 0\n1 1\n0 1\n0 0\n"
         ("a.csv", "x,y\n0,0\n1,5,0\n1,1\n0,1", ":3: .*has 3 values"),
         ("a.tsv", "0\t0\n1,200\t0\n0\t1,500", ":2: the comma in '1,200' may mark"),
         ("a.csv", "lon,lat\n0,0\n500000,0\n0,1", ":3: .* not a longitude"),
+        ("a.csv", "x,y\n#N/A,0\n1,0\n1,1\n0,1", ":2: '#N/A' is not a number"),
+        ("a.csv", "n,x,y\na,1,0\nb,1,1\nc,0,1\nTotal,2,2", ":5: this line sums up"),
         ("a.csv", "just words\n", "expected numbers"),
         ("a.png", SQUARE, "use one of"),
     ],

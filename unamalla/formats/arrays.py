@@ -29,12 +29,12 @@ def cell_data(grid: Grid) -> Iterator[tuple[str, Array]]:
 
 
 def vtk_cell_data(grid: Grid) -> Iterator[tuple[str, NDArray]]:
-    """The measures and the mask, for VTK's structured grids."""
-    yield from cell_data(grid)
+    """The mask and the measures, for VTK's structured grids."""
     if grid.mask is not None:
         inside = grid.mask.T.ravel()
         yield "mask", inside.astype(np.uint8)
         yield "vtkGhostType", np.where(inside, 0, HIDDEN_CELL).astype(np.uint8)
+    yield from cell_data(grid)
 
 
 def visible(ghost_types: NDArray) -> NDArray[np.bool_]:

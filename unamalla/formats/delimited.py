@@ -18,6 +18,7 @@ KEEPS = {"holes", "geographic"}
 _PLANAR = ({"x", "easting", "east", "este"}, {"y", "northing", "north", "norte"})
 _DEGREES = ({"lon", "long", "lng", "longitude", "longitud"}, {"lat", "latitude", "latitud"})
 _RING = {"ring", "part", "polygon", "loop"}
+_SUMMARY = re.compile(r'(?i)[\s",;]*(total(es|s)?|suma?|mean|average|promedio)\b')
 
 
 @dataclass(frozen=True)
@@ -79,6 +80,8 @@ def write_contour(path: Path, contour: Contour) -> None:
 def _table(text: str, rows: Rows, needed: int) -> _Table:
     first = _first_data_row(rows)
     data = rows[first:]
+    if _SUMMARY.match(data.texts[-1]):
+        raise data.error(-1, "this line sums up the others and is not a point; delete it")
     sample = [data.fields(row) for row in range(min(len(data), SAMPLE))]
     numeric = [
         column

@@ -30,4 +30,4 @@ def write_grid(path: Path, grid: Grid) -> None:
     if grid.geographic:
         matrices["geographic"] = True
     with path.open("wb") as file:
-        savemat(file, matrices)
+        savemat(file, matrices, do_compression=True)  # as MATLAB does; it adds a checksum

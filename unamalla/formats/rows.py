@@ -2,6 +2,7 @@
 
 import csv
 import re
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -15,6 +16,8 @@ from unamalla.limits import MAX_VERTICES
 
 SAMPLE = 200
 _COMMENTS = ("#", "%", "!", "//")
+# A spreadsheet's #N/A or #DIV/0! is a damaged point, not a comment.
+_BAD_CELL = re.compile(r'(#[¡¿]?[A-Z/0]+[!?]|#N/[AD]|#{4,})"?[,;\t]')
 _REMARK = re.compile(r"(?<=[\d\"])\s+(#|%|!|//).*")
 _NUMERIC = re.compile(r"[-+]?([.,]?\d[\d.,]*|\d{1,3}([ '’]\d{3})+([.,]\d*)?)([eEdD][-+]?\d+)?")
 # Numbers that have only one reading.
@@ -50,7 +53,8 @@ class Rows:
         kept = [
             index
             for index, row in enumerate(every)
-            if (bare := row.lstrip(' \t,;|"')) and not bare.startswith(_COMMENTS)
+            if (bare := row.lstrip(' \t,;|"'))
+            and (not bare.startswith(_COMMENTS) or _BAD_CELL.match(bare))
         ]
         if not kept:
             raise InputError("the file has only comments and blank lines")
@@ -75,10 +79,14 @@ class Rows:
             raise InputError(f"{len(self):,} points are past the limit of {MAX_VERTICES:,}")
         if self.separator == ",":
             self._check_commas()
+        texts = self.texts
+        if self.separator == ";" and not any("." in text for text in texts):
+            texts = [text.replace(",", ".") for text in texts]
         try:
-            values = np.loadtxt(
-                self.texts, delimiter=self.separator, usecols=wanted, ndmin=2, quotechar='"'
-            )
+            with warnings.catch_warnings(action="ignore"):  # of lines that it takes for comments
+                values = np.loadtxt(
+                    texts, delimiter=self.separator, usecols=wanted, ndmin=2, quotechar='"'
+                )
             if len(values) == len(self) and np.isfinite(values).all():
                 return values
         except ValueError:

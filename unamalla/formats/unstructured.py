@@ -4,11 +4,14 @@ What that leaves out goes into comment lines, so that the file reads back as the
 """
 
 import base64
+import io
 import re
 from collections.abc import Iterator
+from contextlib import ExitStack, redirect_stderr
 from functools import cached_property
 from importlib import import_module
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +20,7 @@ from unamalla.errors import InputError
 from unamalla.formats import arrays
 from unamalla.formats.foreign import parsing, planar
 from unamalla.formats.lattice import lattice
+from unamalla.formats.text import decoded
 from unamalla.geometry import Array, Grid
 from unamalla.geometry.rings import signed_area
 from unamalla.limits import check_size
@@ -24,6 +28,7 @@ from unamalla.limits import check_size
 Indices = NDArray[np.int32]
 
 _LAYOUT = re.compile(rb"unamalla grid (\d{1,9}) (\d{1,9}) cut (0|13|24) (planar|geographic)")
+_BINARY_MSH = re.compile(rb"\$MeshFormat\s+\S+ 1 ")
 _MASKED = re.compile(rb"unamalla masked ([\w+/=]+)")
 
 
@@ -108,13 +113,18 @@ class Mesh(Numbering):
 
 def read_mesh(path: Path, kind: str) -> Grid:
     """Read through meshio's module `kind`."""
-    reader = import_module(f"meshio.{kind}")
-    with parsing(path.suffix.lower()):
-        mesh = reader.read(str(path))
+    reader, data = import_module(f"meshio.{kind}"), path.read_bytes()
+    with parsing(path.suffix.lower()), ExitStack() as stack:
+        if kind in ("su2", "gmsh") and not _BINARY_MSH.match(data) and not data.isascii():
+            data = decoded(data).encode("ascii", "replace") + b"\n"
+            path = Path(stack.enter_context(TemporaryDirectory()), path.name)
+            path.write_bytes(data)
+        with redirect_stderr(io.StringIO()):  # where meshio remarks on names that we do not use
+            mesh = reader.read(str(path))
         others = sorted({block.type for block in mesh.cells if block.dim > 1} - {"quad"})
         if others or "quad" not in mesh.cells_dict:
             raise not_quadrilaterals(", ".join(others) or "none")
-        return from_quads(mesh.points, mesh.cells_dict["quad"], path.read_bytes())
+        return from_quads(mesh.points, mesh.cells_dict["quad"], data)
 
 
 def not_quadrilaterals(found: str) -> InputError:
