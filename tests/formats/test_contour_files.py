@@ -120,7 +120,7 @@ def test_faults_name_the_line_and_the_cause(read, name, text, message):
         read(name, text)
 
 
-@pytest.mark.parametrize("name", ["a.csv", "a.xyz"])
+@pytest.mark.parametrize("name", ["a.dat", "a.xyz"])
 @pytest.mark.parametrize(
     "text",
     [
@@ -133,6 +133,7 @@ def test_faults_name_the_line_and_the_cause(read, name, text, message):
         "1 0.5 -1.25\n2 1200.5 0\n3 1300 900.75\n4 0 1000",
         "id\tnorte\teste\n7\t-1.25\t0.5\n\t0\t1200.5\n9\t900.75\t1300\n5\t1000\t0",
         '"0,5","-1,25"\n"1200,5","0"\n"1300","900,75"\n"0","1000"',
+        "Zone = 14N\nPOINT_Y,POINT_X\n-1.25,0.5\n0,1200.5\n900.75,1300\n1000,0",
         "# y x\n-1.25 0.5\n0 1200.5\n900.75 1300\n1000 0",
         "0.5, -1.25, 7\n1200.5, 0, 7\n1300, 900.75, 7\n0, 1000, 7",
     ],

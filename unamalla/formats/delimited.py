@@ -18,6 +18,7 @@ KEEPS = {"holes", "geographic"}
 _PLANAR = ({"x", "easting", "east", "este"}, {"y", "northing", "north", "norte"})
 _DEGREES = ({"lon", "long", "lng", "longitude", "longitud"}, {"lat", "latitude", "latitud"})
 _RING = {"ring", "part", "polygon", "loop"}
+_TECPLOT = re.compile(r"(?ims)^[ \t]*zone\b.{0,500}?\b(j|k|n|nodes)\s*=")
 _SUMMARY = re.compile(r'(?i)[\s",;]*(total(es|s)?|suma?|mean|average|promedio)\b')
 
 
@@ -34,7 +35,7 @@ class _Table:
 
 def read_outlines(path: Path) -> list[Outline]:
     text = read_text(path)
-    if re.search(r"(?im)^[ \t]*zone\b[^=]{0,80}=", text[:10_000]):  # .dat is Tecplot's too
+    if path.suffix.lower() == ".dat" and _TECPLOT.search(text, 0, 10_000):
         from unamalla.formats.tecplot import read_grid
 
         return [of_grid(read_grid(path))]
@@ -105,9 +106,7 @@ def _table(text: str, rows: Rows, needed: int) -> _Table:
     else:
         others = numeric
     for axes in (_PLANAR, _DEGREES):
-        pair = [_column(names, words) for words in axes]
-        if None not in pair and pair[0] != pair[1]:
-            found = [column for column in pair if column is not None]
+        if found := _axes(names, axes):
             rest = [column for column in others if column not in found]
             return _Table(data, names, found + rest, True, axes is _DEGREES)
     return _Table(data, names, others)
@@ -146,13 +145,16 @@ def _header(text: str, rows: Rows, first: int) -> list[str]:
         bare = re.sub(r" *[(\[][^()\[\]]{0,40}[)\]]", "", line)  # units, as in `x (m)`
         for separator in (rows.separator, None, ","):
             names = split(bare, separator)
-            if (len(names) == width or separator == rows.separator != None) and any(  # noqa: E711
-                None not in (columns := {_column(names, words) for words in axes})
-                and len(columns) == 2
-                for axes in (_PLANAR, _DEGREES)
-            ):
+            aligned = len(names) == width or (separator and separator == rows.separator)
+            if aligned and (_axes(names, _PLANAR) or _axes(names, _DEGREES)):
                 return names
     return rows.fields(first - 1) if first and len(rows.fields(first - 1)) == width > 3 else []
+
+
+def _axes(names: list[str], axes: tuple[set[str], set[str]]) -> list[int]:
+    """The columns of x and y, or none."""
+    x, y = (_column(names, words) for words in axes)
+    return [] if x is None or y is None or x == y else [x, y]
 
 
 def _column(names: list[str], words: set[str]) -> int | None:
