@@ -126,7 +126,19 @@ def _first_data_row(rows: Rows) -> int:
     # A damaged first point must not pass for a title.
     while first and _is_damaged(rows.fields(first - 1), usual):
         first -= 1
+    if first + 1 < len(rows) and _numbers_columns(rows[first:]):
+        notice(f"took line {rows.lines[first]} as a header that numbers the columns")
+        return first + 1
     return first
+
+
+def _numbers_columns(rows: Rows) -> bool:
+    """Whether the first line is pandas's header `0,1`, above numbers that all have a point."""
+    header = rows.fields(0)
+    start = int(not header[0])  # past an index column
+    if rows.separator is None or header[start:] not in (["0", "1"], ["0", "1", "2"]):
+        return False
+    return all("." in field for row in range(1, len(rows)) for field in rows.fields(row)[start:])
 
 
 def _is_damaged(fields: list[str], usual: list[bool]) -> bool:
