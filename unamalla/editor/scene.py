@@ -95,7 +95,7 @@ class Scene:
         if self.view == "grid":
             plane.draw_lines(self.axes, grid, MOST_LINES, pen=1.5)
             plane.draw_mask(self.axes, grid)
-            plane.draw_folds(self.axes, grid)
+            plane.draw_folds(self.axes, plane.folds(grid))
         else:
             self._bar.clear()
             self._bar.set_axes_locator(None)  # type: ignore[arg-type]

@@ -69,7 +69,7 @@ def draw_history(axes: Axes, field: str, history: Sequence[Step]) -> None:
 def _choose_scale(axes: Axes, field: str, values: Array) -> None:
     if field == "min_alpha":
         axes.axhline(0, color=style.FOLDED, lw=0.6, zorder=1)
-        if values.min(initial=0) < -2:
+        if values.min(initial=0) < -5:
             axes.set_yscale("symlog", linthresh=0.1)
             axes.set_ylim(1.5 * values.min(), 1)
     elif field == "weight":

@@ -27,7 +27,7 @@ class Scale:
 
 # Fixed ranges, so that the maps of two grids can be compared.
 SCALES = {
-    "convexity": Scale("alpha", "smallest α / mean α", 0, 1.5),
+    "convexity": Scale("alpha", "smallest α / mean α", 0, 2),
     "smoothness": Scale("shape", "shape 2α / l", 0, 1),
     "skew": Scale("skew", "degrees off square", 90, 0),
     "size-ratio": Scale("size_ratio", "area ratio to neighbour", 2, 1),
@@ -46,7 +46,7 @@ def draw_map(axes: Axes, grid: Grid, name: str, measures: dict[str, Array]) -> Q
     axes.add_collection(mesh, autolim=False)
     axes.plot(*np.concatenate(grid.sides).T, color=style.INK, lw=0.5)
     plane.draw_mask(axes, grid)
-    plane.draw_folds(axes, grid)
+    plane.draw_folds(axes, plane.folds(grid))
     return mesh
 
 

@@ -50,7 +50,7 @@ def draw_grid(axes: Axes, grid: Grid, most: int = 130, pen: float = 1.0) -> None
     """Everything about a grid, with about `most` lines each way and widths scaled by `pen`."""
     draw_lines(axes, grid, most, pen)
     draw_mask(axes, grid)
-    draw_folds(axes, grid)
+    draw_folds(axes, folds(grid))
     draw_sides(axes, grid.sides, 1.3 * pen, grid.cut)
 
 
@@ -69,11 +69,14 @@ def draw_sides(axes: Axes, sides: list[Array], width: float, cut: int = 0) -> No
         axes.plot(*side.T, color=colour, lw=width, dashes=dashes, label=f"side {number}", zorder=4)
 
 
-def draw_folds(axes: Axes, grid: Grid) -> None:
-    cells = folded(grid)
-    if not cells.any():
+def folds(grid: Grid) -> Array:
+    """The corners of the folded cells or, in a fine grid, of the blocks that hold any."""
+    return Blocks(grid).holding(folded(grid))
+
+
+def draw_folds(axes: Axes, quads: Array) -> None:
+    if not len(quads):
         return
-    quads = Blocks(grid).holding(cells)
     shapes = PolyCollection(list(quads), color=style.FOLDED, lw=0.4, alpha=0.65, zorder=5)
     shapes.set(label="folded", rasterized=len(quads) > MOST_VECTORS)
     axes.add_collection(shapes)

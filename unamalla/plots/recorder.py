@@ -1,7 +1,9 @@
 """Record a run as a GIF."""
 
+from collections import Counter
 from collections.abc import Callable
 from os import PathLike
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -9,7 +11,7 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from unamalla.formats.atomic import replacing
-from unamalla.geometry import Grid
+from unamalla.geometry import Array, Grid
 from unamalla.meshing.result import Result, Step
 from unamalla.plots import plane, style
 from unamalla.plots.blocks import Blocks
@@ -17,45 +19,50 @@ from unamalla.plots.figures import verdict
 
 # Of each stage, so that a long convergence does not crowd out the untangling.
 MOST_FRAMES = 24
-MOST_LINES = 100
+MOST_LINES = 130
 FRAME_MS, LAST_FRAME_MS = 160, 2500
+
+
+class _Frame(NamedTuple):
+    grid: Grid
+    folds: Array
+    caption: str
+
+    @classmethod
+    def of(cls, grid: Grid, caption: str) -> "_Frame":
+        """Only the lines to be drawn are kept. The folds are those of the whole grid."""
+        blocks = Blocks(grid, MOST_LINES)
+        mask = None if grid.mask is None else blocks.pooled(grid.mask, np.logical_or)
+        return cls(Grid(blocks.nodes, mask, geographic=grid.geographic), plane.folds(grid), caption)
 
 
 class Recorder:
     """A `progress` callback that keeps evenly spaced steps of a run, in bounded memory."""
 
     def __init__(self) -> None:
-        self._frames: list[tuple[int, Step, Grid]] = []
-        self._seen: dict[str, int] = {}
+        self._frames: dict[tuple[str, int], _Frame] = {}
+        self._seen: Counter[str] = Counter()
 
     def __call__(self, step: Step, grid: Callable[[], Grid]) -> None:
-        number = self._seen[step.stage] = self._seen.get(step.stage, -1) + 1
+        number = self._seen[step.stage]
+        self._seen[step.stage] += 1
         stride = 1 << (number // MOST_FRAMES).bit_length()
         if number % stride == 0:
-            self._frames = [
-                (count, kept, shown)
-                for count, kept, shown in self._frames
-                if kept.stage != step.stage or count % stride == 0
-            ]
-            self._frames.append((number, step, _thinned(grid())))
+            self._frames = {
+                (stage, count): frame
+                for (stage, count), frame in self._frames.items()
+                if stage != step.stage or count % stride == 0
+            }
+            self._frames[step.stage, number] = _Frame.of(grid(), _caption(step))
 
     def save(self, path: str | PathLike[str], result: Result) -> None:
         """Write the frames, ending on the result."""
-        scenes = [(grid, _caption(step)) for _, step, grid in self._frames]
-        scenes.append((result.grid, verdict(result.grid)))
+        frames = [*self._frames.values(), _Frame.of(result.grid, verdict(result.grid))]
         with style.house_style():
-            first, *rest = _pictures(scenes, result.grid)
+            first, *rest = _pictures(frames, result.grid)
         with replacing(path) as temporary:
             times = [FRAME_MS] * len(rest) + [LAST_FRAME_MS]
             first.save(temporary, "GIF", save_all=True, append_images=rest, duration=times, loop=0)
-
-
-def _thinned(grid: Grid) -> Grid:
-    blocks = Blocks(grid)
-    if blocks.stride == 1:
-        return grid
-    mask = None if grid.mask is None else blocks.pooled(grid.mask, np.logical_or)
-    return Grid(blocks.nodes, mask, geographic=grid.geographic)
 
 
 def _caption(step: Step) -> str:
@@ -67,7 +74,7 @@ def _caption(step: Step) -> str:
     )
 
 
-def _pictures(scenes: list[tuple[Grid, str]], final: Grid) -> list[Image.Image]:
+def _pictures(frames: list[_Frame], final: Grid) -> list[Image.Image]:
     """All in the final grid's frame, so that the region stands still."""
     height = float(np.clip(6 * plane.proportions(final.boundary, final.geographic), 1.5, 6))
     figure = Figure((6, height + 0.5), dpi=100)
@@ -80,11 +87,14 @@ def _pictures(scenes: list[tuple[Grid, str]], final: Grid) -> list[Image.Image]:
     axes.set_autoscale_on(False)
     heading = figure.text(0.5, 1 - 0.08 / (height + 0.5), "", ha="center", va="top", size=9)
     pictures = []
-    for grid, caption in scenes:
+    for grid, folds, caption in frames:
         plane.erase(axes)
-        plane.draw_grid(axes, grid, MOST_LINES, pen=1.2)
+        plane.draw_lines(axes, grid, pen=1.2)
+        plane.draw_mask(axes, grid)
+        plane.draw_folds(axes, folds)
+        plane.draw_sides(axes, grid.sides, 1.6, grid.cut)
         heading.set_text(caption)
         canvas.draw()
         picture = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
-        pictures.append(picture.quantize(128, Image.Quantize.MAXCOVERAGE))
+        pictures.append(picture.quantize(64, Image.Quantize.MAXCOVERAGE))
     return pictures

@@ -27,6 +27,7 @@ _SETTINGS = {
     "axes.linewidth": 0.6,
     "xtick.labelsize": 7,
     "ytick.labelsize": 7,
+    "figure.constrained_layout.w_pad": 0.07,
     "legend.frameon": False,
     "axes.formatter.useoffset": False,
     "axes.formatter.limits": (-4, 8),
