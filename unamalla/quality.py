@@ -126,9 +126,12 @@ def masked_area(grid: Grid) -> shapely.Geometry | None:
     return shapely.union_all(runs)
 
 
-def mismatch(grid: Grid, contour: Contour) -> float:
-    """The symmetric difference of the grid and the region, over the region's area."""
-    region = contour.region
+def mismatch(grid: Grid, contour: Contour, fill: bool = False) -> float:
+    """The symmetric difference of the grid and the region, over the region's area.
+
+    With `fill`, the contour's holes count as part of the region.
+    """
+    region = shapely.Polygon(contour.points) if fill and contour.holes else contour.region
     return float(covered(grid).symmetric_difference(region).area / region.area)
 
 

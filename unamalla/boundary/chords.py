@@ -75,6 +75,13 @@ def count_crossings(ring: Array, out: Array) -> None:
 
 
 @inlined
+def _flatness(u: Point, v: Point) -> float:
+    """One over the squared sine of an angle, which singles out the worst corners."""
+    squares = dot(u, u) * dot(v, v)
+    return squares / (max(wedge(u, v), 0.0) ** 2 + 1e-3 * squares + 1e-300)
+
+
+@inlined
 def _propose(track: Array, low: float, high: float) -> float:
     """The most important vertex between two positions, or else their middle."""
     best, top = (low + high) / 2, 1e-12
@@ -87,7 +94,7 @@ def _propose(track: Array, low: float, high: float) -> float:
 
 @kernel(
     f"void({TRACK}, f8[::1], f8[:, ::1], i8[:, ::1], i8[:, ::1], {VECTOR}, {COEFFICIENTS},"
-    " f8[::1], f8, f8, f8)"
+    " f8[::1], f8, f8, f8, f8)"
 )
 def improve(
     track: Array,
@@ -101,6 +108,7 @@ def improve(
     price: float,
     fine: float,
     reach: float,
+    flat: float,
 ) -> None:
     """Move the nodes strictly between the ends of each run (first, length), in t, `ring` and x.
 
@@ -155,6 +163,8 @@ def improve(
                     r, s = behind_end, behind_start
                     total = cost[step, a]
                     total += cell_value(p, q, r, s, stretch, fineness[k], c, True)[0] / 4
+                    chord = minus(q, p)
+                    total += flat * (_flatness(chord, minus(s, p)) + _flatness(chord, minus(r, q)))
                     if total < cost[step + 1, b]:
                         total += price * lost_area(
                             track, segment[step, a], p, segment[step + 1, b], q

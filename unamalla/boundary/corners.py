@@ -5,8 +5,9 @@ from itertools import combinations
 import numpy as np
 
 from unamalla.boundary.shore import Shore
-from unamalla.geometry import Array
-from unamalla.geometry.rings import cross
+from unamalla.boundary.simplify import most_important
+from unamalla.geometry import Array, Contour
+from unamalla.geometry.rings import cross, nearest, norm
 
 SAMPLES = 384
 CAPES = 14
@@ -14,6 +15,7 @@ CAPES = 14
 DISTINCT = 0.05
 TIP_HALF_WIDTH = 0.015
 BALANCE = 30.0
+SEARCH = 0.025
 
 
 def guesses(shore: Shore, count: int) -> list[Array]:
@@ -30,6 +32,47 @@ def guesses(shore: Shore, count: int) -> list[Array]:
         chosen.append(t[0])
         t = t[separation(t, t[0]) > DISTINCT]
     return chosen
+
+
+def sharpened(shore: Shore, corners: Array, shape: tuple[int, int]) -> tuple[Array, float]:
+    """Each corner moved to the best vertex near it for a grid of this shape, and their misfit.
+
+    A corner's angle is judged between the places that its neighbours will take.
+    """
+    sides = np.diff(corners, append=corners[0] + 1)
+    steps = sides / (np.array(shape * 2) - 1)
+    moved, total = np.empty(4), 0.0
+    for k, corner in enumerate(corners):
+        shift = (shore.knots[:-1] - corner + 0.5) % 1 - 0.5
+        near = np.flatnonzero(
+            (shift > -0.4 * sides[k - 1]) & (shift < 0.4 * sides[k]) & (np.abs(shift) < 3 * SEARCH)
+        )
+        near = near[most_important(shore.rank[near], 24)]
+        t = corner + np.append(shift[near], 0.0)
+        reach = np.array([[1.0], [3.0]])
+        here = shore.at(t)
+        u, v = shore.at(t + reach * steps[k]) - here, shore.at(t - reach * steps[k - 1]) - here
+        misfit = (1 - cross(u, v) / (norm(u) * norm(v) + 1e-300)).mean(0)
+        best = np.round(misfit + 0.3 * ((t - corner) / SEARCH) ** 2, 9).argmin()
+        moved[k], total = t[best], total + misfit[best]
+    return moved, total
+
+
+def with_corners_at(contour: Contour, places: Array) -> Contour:
+    """The contour with a corner nearest each place, which becomes a vertex if it is not one."""
+    points = contour.points
+    for place in places:
+        edges = np.roll(points, -1, 0) - points
+        share = np.clip(((place - points) * edges).sum(1) / (edges * edges).sum(1), 0, 1)
+        feet = points + share[:, None] * edges
+        if 1e-6 < share[k := nearest(feet, place)] < 1 - 1e-6:
+            points = np.insert(points, k + 1, feet[k], axis=0)
+    corners: list[int] = []
+    for place in places:
+        distance = norm(points - place)
+        distance[corners] = np.inf
+        corners.append(int(distance.argmin()))
+    return Contour(points, contour.holes, corners=corners, geographic=contour.geographic)
 
 
 def separation(sets: Array, corners: Array) -> Array:

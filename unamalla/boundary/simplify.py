@@ -31,3 +31,12 @@ def importance(ring: Array) -> Array:
 def most_important(rank: Array, count: int) -> np.ndarray:
     """The indices, in order, of the `count` highest ranks."""
     return np.sort(np.argsort(-rank, kind="stable")[:count])
+
+
+def thinned(ring: Array, count: int, keep: tuple[int, ...] = ()) -> np.ndarray:
+    """The indices of at most `count` vertices that carry the shape, among them `keep`."""
+    if len(ring) <= count:
+        return np.arange(len(ring))
+    rank = importance(ring)
+    rank[list(keep)] = np.inf
+    return most_important(rank, count)

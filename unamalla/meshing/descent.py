@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from unamalla import solvers
+from unamalla.boundary.frame import Shape, shape_of
 from unamalla.functionals.cells import DI, DJ
 from unamalla.functionals.energy import Energy
 from unamalla.geometry import Array
-from unamalla.meshing.frame import Shape, shape_of
 from unamalla.meshing.monitor import Monitor
 from unamalla.stencil.matrix import Matrix, invertible
 

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from unamalla.boundary.frame import Frame, Shape, shape_of
 from unamalla.errors import InputError
 from unamalla.functionals.energy import Energy
 from unamalla.functionals.terms import Terms, named
 from unamalla.geometry import Array
 from unamalla.geometry.grid import centres
-from unamalla.meshing.frame import Frame, Shape, shape_of
 from unamalla.options import SolverOptions
 
 # The most that a density may vary, as a ratio of cell areas either side of the mean.

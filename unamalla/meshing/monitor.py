@@ -5,9 +5,9 @@ from time import perf_counter
 
 import numpy as np
 
+from unamalla.boundary.frame import shape_of
 from unamalla.functionals.energy import Energy, least_alpha
 from unamalla.geometry import Array, Grid
-from unamalla.meshing.frame import shape_of
 from unamalla.meshing.result import Progress, Step
 
 

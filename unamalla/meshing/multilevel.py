@@ -1,11 +1,11 @@
 """The `auto` method: solve a coarse grid, refine onto the true boundary, repair, and converge."""
 
-from unamalla.boundary.transfinite import pull_to_rim, resample_rim, rim_of
+from unamalla.boundary.frame import Shape, magnification, resized
+from unamalla.boundary.transfinite import pull_to_rim, resample_rim
 from unamalla.functionals.energy import least_alpha
 from unamalla.geometry import Array
 from unamalla.geometry.rings import closed
 from unamalla.meshing.descent import Descent
-from unamalla.meshing.frame import Shape, magnification, resized, shape_of
 from unamalla.meshing.goal import Goal
 from unamalla.meshing.polish import converge
 from unamalla.meshing.untangle import repair, untangle

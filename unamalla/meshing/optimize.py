@@ -2,19 +2,19 @@
 
 from typing import Any
 
+from unamalla.boundary.frame import Frame, resized, shape_of
 from unamalla.boundary.transfinite import rim_of
 from unamalla.geometry import Array, Grid
 from unamalla.geometry.grid import rim
 from unamalla.jit import compile_all
 from unamalla.limits import check_size
-from unamalla.meshing.frame import Frame, resized, shape_of
 from unamalla.meshing.goal import Goal
+from unamalla.meshing.masks import mask_for
 from unamalla.meshing.monitor import Monitor
 from unamalla.meshing.result import Progress, Result
 from unamalla.meshing.run import result_for, solve, supervised
-from unamalla.meshing.masks import mask_for
-from unamalla.quality import masked_area
 from unamalla.options import SolverOptions
+from unamalla.quality import masked_area
 
 
 def optimize(grid: Grid, *, progress: Progress | None = None, **options: Any) -> Result:

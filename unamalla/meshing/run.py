@@ -4,13 +4,13 @@ from collections.abc import Callable
 
 import numpy as np
 
+from unamalla.boundary.frame import shape_of
 from unamalla.boundary.transfinite import rim_of
 from unamalla.functionals.energy import Energy, least_alpha
 from unamalla.functionals.terms import Terms
 from unamalla.geometry import Array, Grid
 from unamalla.geometry.rings import signed_area
 from unamalla.meshing.descent import Descent
-from unamalla.meshing.frame import shape_of
 from unamalla.meshing.goal import Goal
 from unamalla.meshing.homotopy import solve_by_homotopy
 from unamalla.meshing.monitor import Monitor, Stopped

@@ -40,7 +40,7 @@ def untangle(
     return best
 
 
-def hardened(softness: float, lowest: float, gain: float) -> float:
+def hardened(softness: float, lowest: float, gain: float = 0.0) -> float:
     """The softness that lowers the worst triangle's softened α as much as the value just fell."""
     softened = 0.5 * softness**2 / (np.hypot(lowest, softness) - lowest)
     target = (1 - min(max(gain, LEAST_GAIN), 0.9)) * softened

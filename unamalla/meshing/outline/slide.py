@@ -1,17 +1,17 @@
 """Optimise the interior and the boundary together, each boundary node sliding along the shore."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 
 import numpy as np
 
 from unamalla import solvers
 from unamalla.boundary import track
+from unamalla.boundary.frame import Shape, magnification
 from unamalla.functionals.energy import Energy
 from unamalla.geometry import Array
 from unamalla.geometry.grid import rim
-from unamalla.meshing.frame import Shape, magnification
-from unamalla.meshing.layout import Layout, gaps
+from unamalla.meshing.outline.layout import Layout, gaps, loss_factors
 from unamalla.stencil.banded import Banded
 
 # Keeps boundary nodes in order.
@@ -21,20 +21,18 @@ ORDER = 0.02
 class Sliding:
     """An objective on arrays like x, with (t, 0) in place of each boundary node's (x, y).
 
-    To the energy it adds `price` times the area that the chords are expected to lose in a
+    To the energy it adds the layout's price times the area that the chords are expected to lose in a
     `final` grid; without that, nodes would slide out of every bay.
     """
 
     def __init__(
-        self, layout: Layout, energy: Energy, final: Shape, price: float, blur: float, free: Array
+        self, layout: Layout, energy: Energy, final: Shape, blur: float, free: Array
     ) -> None:
         self.shore, self.energy, self.free, self.shape = layout.shore, energy, free, layout.shape
         self.rim = rim(*self.shape)
         gap = gaps(layout.t)
         self.blur = np.maximum(blur * np.minimum(gap, np.roll(gap, 1)) * free, 1e-7)
-        counts = np.array(self.shape * 2) - 1
-        splits = np.repeat((np.array(final * 2) - 1) / counts, counts)
-        self.stiffness = price * self.shore.loss * (self.shore.nodes / splits) ** 2
+        self.stiffness = layout.price * loss_factors(self.shore, self.shape, final)
         self.tangent = np.empty((len(gap), 2))
 
     def grid(self, z: Array) -> tuple[Array, Array]:
@@ -83,4 +81,6 @@ def slide(layout: Layout, objective: Sliding, steps: int) -> tuple[Layout, Array
     z[0][objective.rim], z[1][objective.rim] = layout.t, 0
     newton = solvers.LineSearch(solvers.TruncatedNewton(), solvers.Armijo())
     *_, state = islice(solvers.iterate(objective, z.ravel(), newton), steps + 1)
-    return Layout(layout.shore, *objective.grid(state.x), state.value), state.gradient
+    x, t = objective.grid(state.x)
+    value = state.value - objective.stiffness @ gaps(t) ** 3
+    return replace(layout, x=x, t=t, value=value), state.gradient

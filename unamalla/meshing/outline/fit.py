@@ -1,18 +1,20 @@
 """Fit boundary nodes to the true shore, keeping its features and keeping clear of each other."""
 
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
 
 from unamalla.boundary import chords
+from unamalla.boundary.frame import Shape, magnification
 from unamalla.boundary.transfinite import corner_indices, rim_of
 from unamalla.functionals.energy import Energy
 from unamalla.geometry import Array
 from unamalla.geometry.grid import rim
 from unamalla.geometry.rings import closed
-from unamalla.meshing.frame import Shape, magnification
-from unamalla.meshing.layout import Layout
+from unamalla.meshing.outline.layout import Layout
 
+FLAT = 0.3
 REACHES = (0.95, 0.5, 0.95, 0.25)
 RUN_LENGTHS = (8, 7, 5, 2, 6, 3)
 
@@ -30,9 +32,9 @@ def fit(
     runs, reach = _runs(layout.shape, free, turn), REACHES[turn % len(REACHES)]
     ring = closed(rim_of(x))
     chords.improve(
-        track, t, ring, runs, cells, x, energy.coefficients, fineness, price, fine, reach
+        track, t, ring, runs, cells, x, energy.coefficients, fineness, price, fine, reach, FLAT
     )
-    return Layout(layout.shore, x, t)
+    return replace(layout, x=x, t=t)
 
 
 def crossings(x: Array) -> np.ndarray:

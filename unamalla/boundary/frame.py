@@ -19,6 +19,7 @@ class Frame:
 
     centre: Array
     scale: Array
+    area: float
 
     @classmethod
     def around(cls, ring: Array, geographic: bool) -> "Frame":
@@ -26,7 +27,7 @@ class Frame:
         area = signed_area((ring - centre) * stretch)
         if not area > 1e-200:
             raise InputError("the boundary encloses no area")
-        return cls(centre, stretch / np.sqrt(area))
+        return cls(centre, stretch / np.sqrt(area), area)
 
     def inward(self, points: Array, shape: Shape = (2, 2)) -> Array:
         return (points - self.centre) * (self.scale * magnification(shape))
@@ -35,6 +36,10 @@ class Frame:
         world = points / (self.scale * magnification(shape))
         world += self.centre
         return world
+
+    def length(self, distance: float, shape: Shape = (2, 2)) -> float:
+        """A distance of the user's, in metres if geographic, as the solver measures it."""
+        return distance * magnification(shape) / float(np.sqrt(self.area))
 
     def working(self, nodes: Array) -> Array:
         """The solver's (2, m, n) array for the user's (m, n, 2) nodes."""

@@ -1,0 +1,1 @@
+"""Choose a grid's corners and boundary nodes by the grid that they lead to."""

@@ -1,0 +1,59 @@
+"""How many nodes, and in what proportion."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from unamalla.boundary.frame import Shape
+from unamalla.boundary.shore import Shore
+
+FEWEST_CELLS = 1200
+MOST_CELLS = 60_000
+FEWEST_ACROSS = 8
+FEWEST_ON_BOUNDARY = 140
+MOST_ON_BOUNDARY = 1500
+# The boundary gets enough nodes to lose only this share of the area, were they placed freely.
+DETAIL = 0.005
+
+
+@dataclass(frozen=True)
+class Sizing:
+    """One of: a fixed `size`, a number of `cells`, or a number of `boundary` nodes."""
+
+    size: Shape | None = None
+    cells: float | None = None
+    boundary: int | None = None
+
+    @classmethod
+    def for_detail(cls, shore: Shore) -> "Sizing":
+        nodes = FEWEST_ON_BOUNDARY
+        while nodes < MOST_ON_BOUNDARY and shore.for_nodes(nodes).least_loss > DETAIL:
+            nodes = round(1.25 * nodes)
+        return cls(boundary=nodes)
+
+    @property
+    def boundary_nodes(self) -> int:
+        m, n = self.shape(2.0)
+        return self.boundary or 2 * (m + n) - 4
+
+    def shape(self, elongation: float) -> Shape:
+        """The size for a region this many times longer along i than along j."""
+        if self.size:
+            return self.size
+        if self.cells:
+            return proportioned(self.cells, elongation, 1)
+        assert self.boundary
+        cells = (self.boundary / 2) ** 2 * elongation / (1 + elongation) ** 2
+        return proportioned(min(max(cells, FEWEST_CELLS), MOST_CELLS), elongation, FEWEST_ACROSS)
+
+
+def proportioned(cells: float, elongation: float, fewest: int) -> Shape:
+    """A size with about this many cells, near square, and at least `fewest` each way."""
+    limit = max(cells / fewest**2, 1)
+    elongation = float(np.clip(elongation, 1 / limit, limit))
+    m, n = (max(round(np.sqrt(cells * e)), 1) + 1 for e in (elongation, 1 / elongation))
+    return m, n
+
+
+def within(shape: Shape, final: Shape) -> Shape:
+    return min(shape[0], final[0]), min(shape[1], final[1])
