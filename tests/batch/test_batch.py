@@ -1,5 +1,6 @@
 import csv
 import multiprocessing
+from itertools import product
 from pathlib import Path
 
 import pytest
@@ -144,7 +145,10 @@ def test_equal_stems_are_told_apart():
     assert names(list(map(Path, paths))) == ["2020-lake", "2021-lake", "bay-con", "bay-xyz", "sea"]
 
 
-@given(st.sets(st.from_regex(r"([aA]/){0,2}[aA](-[aA2])?\.(con|xyz)", fullmatch=True)))
+ALIKE = product(["", "a/", "A/", "a/a/"], ["a", "A", "a-a", "a-2"], [".con", ".xyz"])
+
+
+@given(st.sets(st.sampled_from(list(map("".join, ALIKE)))))
 def test_names_differ_even_where_case_does_not_count(paths):
     assert len({name.lower() for name in names(list(map(Path, sorted(paths))))}) == len(paths)
 

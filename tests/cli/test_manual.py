@@ -43,8 +43,9 @@ def test_the_commands_are_found():
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_a_page_runs_from_top_to_bottom(page):
     """A command succeeds, unless its comment says `# exit 1` or the like."""
-    for folder in ("contours", "meshes"):
-        shutil.copytree(ROOT / folder, folder)
+    for folder in ROOT / "contours", ROOT / "meshes":
+        if folder.exists():
+            shutil.copytree(folder, folder.name)
     for line in commands(page):
         promised = re.search(r"#.*\bexits? (?:status )?(\d+)", line)
         status, err = outcome(line)

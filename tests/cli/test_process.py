@@ -44,7 +44,7 @@ def test_ctrl_c_on_a_terminal_saves_the_grid_so_far():
     "landing",
     [
         "try: press()\n    except KeyboardInterrupt: raise SystemError from None",
-        "type('Finalised', (), {'__del__': press})(); time.sleep(60)",
+        "type('Finalised', (), {'__del__': press})(); [time.sleep(0.01) for _ in range(999)]",
     ],
 )
 def test_an_interrupt_that_is_disguised_or_swallowed_still_ends_the_command(landing):
@@ -68,6 +68,13 @@ def test_a_closed_pipe_leaves_the_status_true():
     ran = unamalla_process("quality", "a.npz", stdout=writer)
     os.close(writer)
     assert (ran.status, ran.err) == (0, "")
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs /dev/full")
+def test_a_full_disk_is_an_error():
+    with Path("/dev/full").open("w") as full:
+        ran = unamalla_process("--version", stdout=full)
+    assert (ran.status, ran.err) == (2, "error: No space left on device\n")
 
 
 def test_an_ascii_terminal_gets_symbols_spelled_out():

@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Generator, Sequence
 
-from unamalla.batch.job import Job, Outcome, Work, execute, without_grid
+from unamalla.batch.job import Job, Outcome, Work, crashed, execute
 from unamalla.errors import InputError, notice
 
 # Dask may give a process several jobs at once, and their notices would mix.
@@ -17,7 +17,7 @@ def run(
     if not jobs:
         return
     try:
-        from distributed import Client, as_completed
+        from distributed import Client, KilledWorker, as_completed
     except ImportError:
         raise InputError('--scheduler needs Dask: pip install "dask[distributed]"') from None
     try:
@@ -27,15 +27,19 @@ def run(
     with client:
         if not client.nthreads():
             notice("the cluster has no workers yet; waiting for some")
-        running = {client.submit(_alone, work, job, pure=False): job for job in jobs}
-        for future in as_completed(list(running), loop=client.loop):
-            job = running.pop(future)
-            try:
-                outcome = future.result()
-            except Exception as error:
-                outcome = without_grid(job, "crashed", f"{type(error).__name__}: {error}")
-            future.release()
-            yield job, outcome
+        rounds = [jobs]
+        for group in rounds:
+            running = {client.submit(_alone, work, job, pure=False): job for job in group}
+            for future in as_completed(list(running), loop=client.loop):
+                job = running.pop(future)
+                try:
+                    yield job, future.result()
+                except Exception as error:
+                    # Dask blames a worker's death on all the jobs in its queue; try each alone.
+                    if isinstance(error, KilledWorker) and len(group) > 1:
+                        rounds.append([job])
+                    else:
+                        yield job, crashed(job, error)
 
 
 def _alone(work: Work, job: Job) -> Outcome:

@@ -88,6 +88,10 @@ def without_grid(job: Job, status: str, problem: str) -> Outcome:
     return Outcome(Row(job.name, job.source, status, job.weight, problem=problem))
 
 
+def crashed(job: Job, error: Exception) -> Outcome:
+    return without_grid(job, "crashed", f"{type(error).__name__}: {error}")
+
+
 def execute(job: Job) -> Outcome:
     """Run a job. Whatever goes wrong is told in the outcome."""
     with _collecting_notices() as notices:
@@ -98,7 +102,7 @@ def execute(job: Job) -> Outcome:
                 job, "refused", str(InputError(error.cause, job.source, error.line))
             )
         except Exception as error:
-            outcome = without_grid(job, "crashed", f"{type(error).__name__}: {error}")
+            outcome = crashed(job, error)
         said = "; ".join(dict.fromkeys(record.getMessage() for record in notices))
         return replace(outcome, row=replace(outcome.row, notices=said or None))
 

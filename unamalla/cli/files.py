@@ -92,7 +92,7 @@ def convert(
         with paths.blaming(source):
             if chosen is not None:
                 contour = contour.with_corners(chosen)
-            if wanted == ".con" and (contour.corners is None or contour.holes):
+            if wanted == ".con":
                 contour = unamalla.choose_sides(contour, shape, holes=holes)
         unamalla.write_contour(target, contour)
     else:

@@ -61,7 +61,10 @@ def quality(
         for name, limit in limits.items()
         if not (values[name] >= limit if name.startswith("min") else values[name] <= limit)
     ]
-    failures = [f"{values[name]:.6g} breaks {_flag(name)} {limits[name]:g}" for name in broken]
+    failures = [
+        f"the worst cell has {values[name]:.6g}, past {_flag(name)} {limits[name]:g}"
+        for name in broken
+    ]
     if not measured.convex:
         failures.insert(0, f"{report.verdict(loaded, measured)}; try `unamalla optimize`")
     problem = "; ".join(failures) or None

@@ -23,10 +23,15 @@ _SPELLINGS = {
 class _Pipe(io.FileIO):
     """Drops what nobody reads, so that `| head` changes neither the files nor the exit status."""
 
+    broken = False
+
     def write(self, data: Any) -> int:
         try:
-            return super().write(data)
-        except BrokenPipeError:
+            return len(data) if self.broken else super().write(data)
+        except OSError as error:
+            self.broken = True  # a full disk is told once, and not again at exit
+            if not isinstance(error, BrokenPipeError):
+                raise
             return len(data)
 
 

@@ -43,8 +43,8 @@ def live(*versions: str) -> None:
     room = (os.get_terminal_size(sys.stderr.fileno()).columns or 80) - 1
     shown = [_as_encoded(_printable(version)) for version in versions]
     text = next((version for version in shown if len(version) <= room), shown[-1][:room])
-    print("\r" + text.ljust(min(_live_width, room)), end="", file=sys.stderr, flush=True)
-    _live_width = len(text)
+    print(f"\r{text.ljust(room)}\r", end="", file=sys.stderr, flush=True)
+    _live_width = room
 
 
 def erase() -> None:
