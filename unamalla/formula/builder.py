@@ -118,8 +118,8 @@ class Builder:
 def _whole(token: Token, node: Node, what: str) -> Indices:
     if node.varies:
         raise token.error(f"{what} cannot depend on the variables")
-    numbers = np.rint(node.constant)
-    if (wrong := (np.abs(numbers - node.constant) > 1e-9) | (np.abs(numbers) > 1e15)).any():
+    numbers = np.rint(np.clip(node.constant, -1e15, 1e15))
+    if (wrong := np.abs(numbers - node.constant) > 1e-9).any():
         found = node.constant[wrong][0]
         raise token.error(f"{what} must be a whole number of up to 15 digits, not {found:g}")
     return numbers.astype(np.intp)

@@ -41,7 +41,7 @@ def save_descent(
         axes.set_title(
             literal("\n".join(textwrap.wrap(title, 80, max_lines=2, placeholder=" ...")))
         )
-        figure.legend(loc="outside lower center", ncols=4, title="method (iterations)")
+        figure.legend(loc="outside lower center", ncols=3, title="method (iterations)")
         save_figure(path, figure)
 
 

@@ -40,8 +40,16 @@ def needs_restart(gradient: Array, last: Pair) -> bool:
 
 
 class FletcherReeves(SteepestDescent):
+    _bent = False
+
+    def forget(self) -> bool:
+        self._bent = False
+        return super().forget()
+
     def _bend(self, gradient: Array, last: Pair) -> Array:
-        if needs_restart(gradient, last) or not self._old_square:
+        # Restarting twice in a row would only be steepest descent.
+        self._bent = not (self._bent and needs_restart(gradient, last))
+        if not self._bent:
             return -gradient
         return self._numerator(gradient, last) / self._old_square * self._direction - gradient
 

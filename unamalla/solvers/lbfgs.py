@@ -27,6 +27,17 @@ class Pair(NamedTuple):
     def convex(self) -> bool:
         return self.sy > EPSILON * norm(self.s) * self.yy**0.5 > 0
 
+    def damped(self, image: Array) -> "Pair":
+        """Powell's stand-in for a pair that is not convex; `image` is the model's matrix times s.
+
+        The model flattens fivefold along s, so that steps can grow where the function is concave.
+        """
+        bend = dot(self.s, image)
+        if not bend > max(self.sy, 0):
+            return self
+        y = image + 0.8 * bend / (bend - self.sy) * (self.y - image)
+        return Pair(self.s, y, dot(self.s, y), dot(y, y))
+
 
 @dataclass
 class Secants:
@@ -80,7 +91,10 @@ class LBFGS(Model):
         return -self.curvature(objective, point).precondition(point.gradient)
 
     def learn(self, objective: Objective, old: Point, new: Point) -> None:
-        if (pair := Pair.between(old, new)).convex:
+        pair = Pair.between(old, new)
+        if not pair.convex:
+            pair = pair.damped(self.curvature(objective, old).product(pair.s))
+        if pair.convex:
             self._pairs.append(pair)
 
     def forget(self) -> bool:

@@ -20,10 +20,10 @@ class QuasiNewton(Newton):
 
     def learn(self, objective: Objective, old: Point, new: Point) -> None:
         pair = Pair.between(old, new)
-        if self._matrix is None and pair.convex:
-            self._matrix = self._first_scale(pair) * np.eye(new.x.size)
-        if self._matrix is not None:
-            self._matrix += self._correction(pair, self._matrix @ pair.s)
+        if self._matrix is None:
+            scale = self._first_scale(pair) if pair.convex else norm(old.gradient)
+            self._matrix = scale * np.eye(new.x.size)
+        self._matrix += self._correction(pair, self._matrix @ pair.s)
 
     def forget(self) -> bool:
         knew, self._matrix = self._matrix is not None, None
@@ -44,7 +44,7 @@ class Broyden(QuasiNewton):
         self.phi = phi
 
     def _correction(self, pair: Pair, image: Array) -> Array | float:
-        bend = dot(pair.s, image)
+        pair, bend = pair if pair.convex else pair.damped(image), dot(pair.s, image)
         if not (pair.convex and bend > 0):
             return 0.0
         v = pair.y / pair.sy - image / bend

@@ -75,11 +75,16 @@ def find_root(
         return first if first.success or not (second := attempt("homotopy")).success else second
     path: list[Array] = []
     residuals: list[float] = []
+    repeats = 0
     problem: str | None = "the method can get no closer to a root"
 
     def visit(x: Array) -> None:
-        nonlocal problem
-        if len(path) == 1 and np.array_equal(x, path[0]):
+        nonlocal problem, repeats
+        # Some methods report the start again; one that keeps repeating itself is stuck.
+        if path and np.array_equal(x, path[-1]):
+            repeats += 1
+            if repeats > 10:
+                raise StopIteration
             return
         residual = equations.residual(x)
         path.append(x.copy())

@@ -60,13 +60,15 @@ class TrustRegion:
 
 def dogleg(curvature: Curvature, gradient: Array, radius: float) -> ModelStep:
     """Follow the gradient to the model's lowest point on it, then turn toward Newton's step."""
+    step = newton_step(curvature, gradient)
+    if getattr(curvature, "exact_inverse", False) and norm(step) <= radius:
+        return ModelStep(step, norm(step), -dot(step, gradient) / 2)
     size, bend = norm(gradient), dot(gradient, curvature.product(gradient))
     reach = min(size * size / bend * size if bend > 0 else math.inf, radius)
     along = reach / size
     cauchy = ModelStep(-along * gradient, reach, reach * size - along * along * bend / 2)
     if reach == radius:
         return cauchy
-    step = newton_step(curvature, gradient)
     if norm(step) > radius:
         leg = step - cauchy.step
         share = to_boundary(reach * reach, dot(cauchy.step, leg), dot(leg, leg), radius)
