@@ -93,6 +93,11 @@ def test_a_corner_is_flagged_while_it_is_dragged_over_a_reflex_vertex(mouse):
     assert outline(mouse) == ELL
 
 
+def test_a_dent_finer_than_a_cell_leaves_a_corner_admissible():
+    dented = [(0, 0), (99, 0), (99, 1), (100, 1), (100, 100), (0, 100)]
+    assert find_flaws(Sketch.of(Contour(dented, corners=[0, 2, 4, 5]))) == []
+
+
 def test_a_corner_may_pass_another(mouse):
     drag(mouse, (200, 0), (100, 200))
     assert mouse.editor.sketch.corners == (0, 2, 4, 5)

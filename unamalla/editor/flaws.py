@@ -7,9 +7,11 @@ import shapely
 
 from unamalla.editor.sketch import Sketch
 from unamalla.geometry import Array
-from unamalla.geometry.rings import closed, cross, signed_area
+from unamalla.geometry.rings import arc_lengths, cross, interpolate, signed_area
 
 MOST_CROSSINGS = 50
+# The share of a side that a usual grid's cell spans.
+CELL = 1 / 30
 
 
 class Flaw(NamedTuple):
@@ -24,30 +26,30 @@ def find_flaws(sketch: Sketch) -> list[Flaw]:
 
 def _crossings(sketch: Sketch) -> Array:
     """Edges that only touch do not count, since a cut touches itself all along."""
-    paths = [ring if sketch.is_open(k) else closed(ring) for k, ring in enumerate(sketch.rings)]
-    lines = [shapely.linestrings(path) for path in paths if len(path) > 1]
+    lines = [shapely.linestrings(path) for path in sketch.paths if len(path) > 1]
     if not lines or shapely.multilinestrings(lines).is_simple:
         return np.empty((0, 2))
-    ends = np.concatenate([np.stack(sketch.edges(k), 1) for k in range(len(paths))])
-    edges = shapely.linestrings(ends)
-    first, second = shapely.STRtree(edges).query(edges)
-    (a, b), (c, d) = (ends[k[first < second]].swapaxes(0, 1) for k in (first, second))
-    before, after = cross(d - c, a - c), cross(d - c, b - c)
-    crossing = (before * after < 0) & (cross(b - a, c - a) * cross(b - a, d - a) < 0)
-    k = np.flatnonzero(crossing)[:MOST_CROSSINGS]
-    return a[k] + (before[k] / (before[k] - after[k]))[:, None] * (b[k] - a[k])
+    # A union splits the lines where they meet; a split that is at no vertex is a crossing.
+    pieces = shapely.get_parts(shapely.union_all(lines))
+    starts = shapely.get_coordinates(shapely.get_point(pieces, 0))
+    new = ~np.isin(starts.view(complex), sketch.points.view(complex))[:, 0]
+    return np.unique(starts[new], axis=0)[:MOST_CROSSINGS]
 
 
 def _inadmissible(sketch: Sketch) -> list[Flaw]:
-    if sketch.corners is None:
-        return []
-    ring = sketch.rings[0]
-    turn = np.sign(signed_area(ring))
-    found = []
-    for number, k in enumerate(sketch.corners, 1):
-        u, v = ring[(k + 1) % len(ring)] - ring[k], ring[k - 1] - ring[k]
-        angle = np.degrees(np.arctan2(turn * cross(u, v), u @ v)) % 360
-        if not 0 < angle < 180:
-            text = f"corner {number} is not admissible: its angle is {angle:.0f}°, not under 180°"
-            found.append(Flaw(text, ring[k]))
+    """A dent in a jagged outline is no flaw if it is finer than a cell, which will bridge it."""
+    sides, found = sketch.sides, []
+    for k, side in enumerate(sides):
+        u, v = _leaving(side), _leaving(sides[k - 1][::-1])
+        sines = np.sign(signed_area(sketch.rings[0])) * cross(u, v)
+        angles = np.degrees(np.arctan2(sines, (u * v).sum(1))) % 360
+        if not ((angles > 0) & (angles < 180 - 1e-6)).any():
+            cause = f"its angle is {angles[0]:.0f}°, and must be under 180°"
+            found.append(Flaw(f"corner {k + 1} is not admissible: {cause}", side[0]))
     return found
+
+
+def _leaving(side: Array) -> Array:
+    """From the side's start to its next vertex, and to a cell's length along it."""
+    lengths = arc_lengths(side)
+    return interpolate(np.array([lengths[1], CELL * lengths[-1]]), lengths, side - side[0])

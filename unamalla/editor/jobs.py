@@ -1,6 +1,7 @@
 """Work done away from the window's thread, which polls for the outcome."""
 
 import threading
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
 from time import perf_counter
@@ -10,8 +11,8 @@ from unamalla import Grid, Result, Step
 
 T = TypeVar("T")
 
-# A usual grid is solved before the eye can follow, so its first steps are held on the screen.
-HELD_STEPS, HELD_SECONDS = 30, 0.06
+# A usual grid is solved before the eye can follow, so each stage's first steps are held.
+HELD_STEPS, HELD_SECONDS = 25, 0.06
 
 _one_at_a_time = threading.Lock()
 
@@ -47,8 +48,9 @@ class Run(Job[Result]):
 
     def __init__(self, solve: Callable[..., Result], slowly: bool) -> None:
         self.step: Step | None = None
+        self.waiting = False  # a pause takes hold only when the iteration ends
         self._frame: Grid | None = None
-        self._to_hold = HELD_STEPS if slowly else 0
+        self._to_hold: dict[str, int] = defaultdict(lambda: HELD_STEPS * slowly)
         self._idle = 0.0
         self._going, self._stopping = threading.Event(), threading.Event()
         self._going.set()
@@ -80,9 +82,11 @@ class Run(Job[Result]):
             self._frame = grid()
         self.step = replace(step, seconds=step.seconds - self._idle)
         if paused:
+            self.waiting = True
             self._going.wait()
-        elif self._to_hold > 0:
-            self._to_hold -= 1
+            self.waiting = False
+        elif self._to_hold[step.stage] > 0:
+            self._to_hold[step.stage] -= 1
             self._stopping.wait(HELD_SECONDS)
         self._idle += perf_counter() - began
         return self._stopping.is_set()

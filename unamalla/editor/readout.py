@@ -50,8 +50,9 @@ def readouts(editor: Editor) -> dict[str, str]:
 def status(editor: Editor) -> tuple[str, bool]:
     """Where things stand and what to do next, and whether that is bad news."""
     sketch, mesh = editor.sketch, editor.mesh
-    if editor.run:
-        state = "Paused. Space resumes" if editor.run.paused else "Solving. Space pauses"
+    if run := editor.run:
+        pause = "Paused" if run.waiting else "Pausing after this iteration"
+        state = f"{pause}. Space resumes" if run.paused else "Solving. Space pauses"
         return f"{state}; Esc stops and keeps the grid.", False
     if editor.flaws:
         return sentence("; ".join(dict.fromkeys(flaw.text for flaw in editor.flaws))), True

@@ -1,10 +1,14 @@
 """Draw the editor's state. The outline is laid over a cached picture of the rest, for speed."""
 
+from functools import cache
+
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
-from matplotlib.text import Text
+from matplotlib.path import Path
+from matplotlib.textpath import TextPath
 
 from unamalla import Grid
 from unamalla.editor.backdrop import Backdrop
@@ -13,7 +17,6 @@ from unamalla.editor.sketch import Sketch
 from unamalla.editor.state import Editor
 from unamalla.editor.viewport import Viewport
 from unamalla.geometry import Array
-from unamalla.geometry.rings import closed
 from unamalla.plots import maps, plane, style
 from unamalla.plots.blocks import Blocks
 from unamalla.plots.views import MAPS
@@ -132,14 +135,8 @@ class Scene:
 
 
 def _outline(sketch: Sketch) -> list[Line2D]:
-    paths = [ring if sketch.is_open(k) else closed(ring) for k, ring in enumerate(sketch.rings)]
-    if sketch.corners is None:
-        return [Line2D(*path.T, color=style.INK, lw=1.5) for path in paths]
-    lines = [Line2D(*path.T, color=style.INK, lw=1.5) for path in paths[1:]]
-    ring, first = sketch.rings[0], sketch.corners[0]
-    walk = closed(np.roll(ring, -first, axis=0))
-    starts = [*((k - first) % len(ring) for k in sketch.corners), len(ring)]
-    sides = [walk[starts[k] : starts[k + 1] + 1] for k in range(4)]
+    sides = sketch.sides
+    lines = [Line2D(*path.T, color=style.INK, lw=1.5) for path in sketch.paths[bool(sides) :]]
     for k, side in enumerate(sides):
         retraces = k > 1 and np.array_equal(side[::-1], sides[k - 2])
         lines.append(Line2D(*side.T, color=style.SIDES[k], lw=2.2, ls=":" if retraces else "-"))
@@ -152,12 +149,19 @@ def _corners(sketch: Sketch) -> list[Artist]:
     for which, k in enumerate(sketch.corners or ()):
         numbers.setdefault(tuple(sketch.rings[0][k]), []).append(which)
     artists: list[Artist] = []
-    for (x, y), shared in numbers.items():
+    for point, shared in numbers.items():
         colour, label = style.SIDES[shared[0]], ",".join(str(which + 1) for which in shared)
-        artists.append(_dots(np.array([[x, y]]), ms=10 + 6 * len(shared), mfc=colour, mec="white"))
-        look = {"ha": "center", "va": "center_baseline", "weight": "bold", "size": 9}
-        artists.append(Text(x, y, label, color="white", **look))  # type: ignore[arg-type]
+        place = np.array([point])
+        artists.append(_dots(place, ms=10 + 6 * len(shared), mfc=colour, mec="white"))
+        artists.append(_dots(place, marker=_glyphs(label), ms=7 * len(shared), mfc="white", mew=0))
     return artists
+
+
+@cache
+def _glyphs(text: str) -> Path:
+    """Text as a centred marker, which draws far faster."""
+    path = TextPath((0, 0), text, prop=FontProperties(weight="bold"))
+    return Path(path.vertices - path.get_extents().get_points().mean(0), path.codes)
 
 
 def _dots(points: Array, **look: object) -> Line2D:

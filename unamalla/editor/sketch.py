@@ -1,13 +1,14 @@
 """An outline being edited. Unlike a `Contour` it may be unfinished or cross itself."""
 
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from unamalla import Contour, InputError
 from unamalla.geometry import Array
-from unamalla.geometry.rings import signed_area
+from unamalla.geometry.rings import closed, signed_area
 
 
 class Vertex(NamedTuple):
@@ -41,15 +42,30 @@ class Sketch:
 
     @property
     def points(self) -> Array:
-        return np.concatenate(self.rings)
+        return np.ascontiguousarray(np.concatenate(self.rings), dtype=np.float64)
+
+    @property
+    def sides(self) -> list[Array]:
+        """Each with both its ends; none without corners."""
+        if self.corners is None:
+            return []
+        ring, first = self.rings[0], self.corners[0]
+        walk = closed(np.roll(ring, -first, axis=0))
+        starts = [*((k - first) % len(ring) for k in self.corners), len(ring)]
+        return [walk[start : end + 1] for start, end in pairwise(starts)]
+
+    @property
+    def paths(self) -> list[Array]:
+        """The rings, each ending where it began unless it is open."""
+        return [ring if self.is_open(k) else closed(ring) for k, ring in enumerate(self.rings)]
 
     def is_open(self, ring: int) -> bool:
         return self.drawing and ring == len(self.rings) - 1
 
     def edges(self, ring: int) -> tuple[Array, Array]:
         """Their starts and their ends."""
-        starts, ends = self.rings[ring], np.roll(self.rings[ring], -1, axis=0)
-        return (starts[:-1], ends[:-1]) if self.is_open(ring) else (starts, ends)
+        path = self.paths[ring]
+        return path[:-1], path[1:]
 
     def same_shape(self, other: "Sketch") -> bool:
         return len(self.rings) == len(other.rings) and all(

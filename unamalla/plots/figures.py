@@ -1,5 +1,6 @@
 """Lay out each view as a figure the width of a journal's page or less."""
 
+import math
 import textwrap
 from dataclasses import dataclass
 from functools import cached_property
@@ -57,7 +58,8 @@ def figure_of(
         lines = textwrap.wrap(title, int(9 * figure.get_figwidth()), max_lines=3, placeholder="…")
         figure.suptitle(style.literal("\n".join(lines)))
     if handles := _legend_entries(figure):
-        columns = len(handles) if len(handles) <= 5 else 4
+        rows = math.ceil(len(handles) / int(figure.get_figwidth() / 1.1))
+        columns = math.ceil(len(handles) / rows)
         figure.legend(handles.values(), handles, loc="outside lower center", ncols=columns)
     return figure
 

@@ -92,12 +92,12 @@ def draw_mask(axes: Axes, grid: Grid) -> None:
 def draw_fit(axes: Axes, grid: Grid, contour: Contour) -> None:
     """The contour, the part of its region that the grid misses, and the part that it adds."""
     region, cover = contour.region, covered(grid)
-    for name, colour, part in (
-        ("lost", style.LOST, region.difference(cover)),
-        ("gained", style.GAINED, cover.difference(region)),
+    for name, colour, layer, part in (
+        ("lost", style.LOST, 2.6, region.difference(cover)),  # over the mask
+        ("gained", style.GAINED, 1.5, cover.difference(region)),  # under the lines
     ):
         if (share := part.area / region.area) >= 5e-5:
-            fill(axes, part, color=colour, label=f"{name} {share:.2%}", zorder=2.6)
+            fill(axes, part, color=colour, label=f"{name} {share:.2%}", zorder=layer)
     rings = [shapely.get_coordinates(ring) for ring in shapely.get_rings(region)]
     axes.add_collection(LineCollection(rings, colors="k", lw=0.4, label="contour", zorder=3))
 

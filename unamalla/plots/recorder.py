@@ -53,7 +53,7 @@ class Recorder:
                 for (stage, count), frame in self._frames.items()
                 if stage != step.stage or count % stride == 0
             }
-            self._frames[step.stage, number] = _Frame.of(grid(), _caption(step))
+            self._frames[step.stage, number] = _Frame.of(grid(), _caption(step, self._seen.total()))
 
     def save(self, path: str | PathLike[str], result: Result) -> None:
         """Write the frames, ending on the result."""
@@ -65,10 +65,9 @@ class Recorder:
             first.save(temporary, "GIF", save_all=True, append_images=rest, duration=times, loop=0)
 
 
-def _caption(step: Step) -> str:
+def _caption(step: Step, iteration: int) -> str:
     return (
-        f"{step.stage} on {step.size[0]}×{step.size[1]},"
-        f" iteration {step.iterations_folded + step.iterations_convex}\n"
+        f"{step.stage} on {step.size[0]}×{step.size[1]}, iteration {iteration}\n"
         f"k = {step.k:.3g}   w = {step.weight:.2f}   smallest α = {step.min_alpha:.3g}"
         f"   folded cells: {step.folded_cells}"
     )

@@ -1,0 +1,141 @@
+"""Runs in the background, and the command lines that reproduce them."""
+
+import os
+import shlex
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import unamalla
+from unamalla import InputError
+from unamalla.cli.app import run
+from unamalla.editor import edit
+from unamalla.editor.settings import Settings
+from unamalla.editor.sketch import Vertex
+from unamalla.editor.state import Editor
+
+# Clockwise, with a repeated point, so that the file and the editor number it differently.
+ARCH = "0 0\n0 3\n0 3\n3 3\n3 0\n2 0\n2 2\n1 2\n1 0\n"
+SMALL = Settings((13, 5))
+
+
+def wait(editor, until=lambda editor: not editor.busy):
+    while not until(editor):
+        assert editor.busy
+        time.sleep(0.005)
+        editor.poll()
+
+
+def check_command(editor):
+    editor.export_grid(Path("my grid.npz"))
+    _, *words = shlex.split(editor.command_line())
+    Path("my grid.npz").unlink()
+    assert run(words) == 0
+    np.testing.assert_allclose(
+        unamalla.read_grid("my grid.npz").nodes, editor.grid.nodes, atol=1e-6
+    )
+
+
+@pytest.fixture
+def editor(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("-an arch.txt").write_text(ARCH)
+    editor = Editor()
+    editor.open(tmp_path / "-an arch.txt")
+    yield editor
+    editor.new()
+
+
+def test_automatic_mode_is_the_plain_command(editor):
+    editor.generate(Settings())
+    wait(editor)
+    assert editor.mesh.quality.convex
+    assert editor.unsaved == ["grid"]
+    assert "--" not in editor.command_line()
+    check_command(editor)
+    assert editor.unsaved == []
+
+
+def test_the_command_has_the_corners_and_every_setting(editor):
+    wait(editor)
+    editor.toggle_automatic_corners()
+    editor.generate(Settings((13, 5), "karea-length", 0.7, "pointwise", True, True))
+    wait(editor)
+    assert "--corners" in editor.command_line()
+    check_command(editor)
+
+
+def test_an_edited_outline_has_a_command_once_it_is_saved(editor):
+    editor.edit(editor.sketch.moved(Vertex(0, 0), np.array([-0.5, 0.1])))
+    wait(editor)
+    editor.edit(editor.shown.with_corner(0, 5))
+    editor.generate(SMALL)
+    wait(editor)
+    with pytest.raises(InputError, match="save the contour"):
+        editor.command_line()
+    editor.save_contour(Path("a.con"))
+    check_command(editor)
+
+
+def test_an_opened_grid_is_optimised(editor):
+    nodes = np.stack(np.meshgrid(range(5), range(5), indexing="ij"), -1).astype(float)
+    nodes[2, 2, 0] += 1.5
+    unamalla.write_grid("folded.vtk", unamalla.Grid(nodes))
+    editor.open(Path("folded.vtk"))
+    assert (editor.mesh.quality.convex, editor.unsaved) == (False, [])
+    editor.optimize(SMALL)
+    wait(editor)
+    assert editor.mesh.quality.convex
+    check_command(editor)
+    editor.undo()
+    np.testing.assert_array_equal(editor.grid.nodes, nodes)
+
+
+def test_stopping_a_paused_run_keeps_the_grid_on_show(editor):
+    editor.generate(Settings((13, 5), method="lbfgs"), slowly=True)
+    editor.run.toggle_pause()
+    wait(editor, lambda editor: editor.run.waiting)
+    editor.poll()
+    shown = editor.grid
+    with pytest.raises(InputError, match="stop it first"):
+        editor.undo()
+    editor.run.stop()
+    wait(editor)
+    assert editor.mesh.result.stopped
+    np.testing.assert_array_equal(editor.grid.nodes, shown.nodes)
+    with pytest.raises(InputError, match="stopped"):
+        editor.command_line()
+
+
+def test_corners_proposed_for_an_earlier_outline_are_dropped(editor):
+    editor.poll()
+    editor.edit(editor.sketch.moved(Vertex(0, 0), np.array([-1.0, -1])))
+    wait(editor)
+    assert editor.sketch.corners is None and len(editor.shown.corners) == 4
+    assert [-1, -1] in editor.shown.points.tolist()
+
+
+def test_a_run_that_fails_frees_the_editor(editor):
+    editor._start(lambda **_: unamalla.Contour([]), SMALL, None, False)
+    with pytest.raises(InputError):
+        wait(editor)
+    assert (editor.run, editor.mesh) == (None, None)
+
+
+def test_without_the_toolkit_it_says_what_to_install(monkeypatch):
+    monkeypatch.setitem(sys.modules, "tkinter", None)
+    with pytest.raises(InputError, match=r"python3-tk.*unamalla generate"):
+        edit()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems always have a display")
+def test_without_a_display_it_names_another_command():
+    headless = {name: value for name, value in os.environ.items() if name != "DISPLAY"}
+    command = [sys.executable, "-m", "unamalla", "edit"]
+    done = subprocess.run(command, env=headless, capture_output=True, text=True)
+    assert done.returncode == 2
+    assert "unamalla generate" in " ".join(done.stderr.split())

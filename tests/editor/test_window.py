@@ -1,0 +1,105 @@
+"""The real window under Xvfb, with mouse and key events from xdotool."""
+
+import os
+import shutil
+from importlib.util import find_spec
+from pathlib import Path
+
+import numpy as np
+import pytest
+import shapely
+from editor_desktop import Desktop, virtual_screen
+from PIL import Image
+
+import unamalla
+from unamalla.editor.keys import GESTURES, KEYS
+
+# Pixels of a chevron with a blunt tip, counter-clockwise on the screen.
+DRAWN = [(120, 480), (400, 330), (680, 480), (760, 300), (480, 90), (320, 90), (60, 300)]
+
+
+@pytest.fixture(scope="module")
+def screen():
+    missing = [tool for tool in ("Xvfb", "xdotool") if not shutil.which(tool)]
+    missing += ["Tk"] * (find_spec("_tkinter") is None)
+    if missing and not os.environ.get("CI"):
+        pytest.skip(f"needs {', '.join(missing)}")
+    with virtual_screen() as environment:
+        yield environment
+
+
+def near(a, b):
+    return np.hypot(*np.subtract(a, b)) < 4
+
+
+def test_draw_move_a_corner_generate_pause_and_save(screen, tmp_path):
+    with Desktop(screen, tmp_path) as app:
+        app.until()
+        for pixel in DRAWN:
+            app.click(pixel)
+        app.click((400, 200), button=3)
+        corners = app.until(lambda state: state["corners"])["corners"]
+
+        free = next(p for p in DRAWN[::-1] if not any(near(p, corner) for corner in corners))
+        app.drag(min(corners, key=lambda corner: np.hypot(*np.subtract(corner, free))), free)
+        state = app.until(lambda state: any(near(free, corner) for corner in state["corners"]))
+        assert state["points"] == len(DRAWN)
+
+        app.click(state["entries"][0])
+        app.keys("ctrl+slash", "1", "5", "x", "1", "2", "Return", "g", "space")
+        app.until(lambda state: "Paused" in state["message"] and state["readouts"])
+        assert app.later()["readouts"] == app.later()["readouts"]
+        assert app.later()["busy"]
+        app.keys("space")
+        app.until(lambda state: not state["busy"])
+        app.keys("v")
+        app.until(lambda state: state["view"] == "convexity")
+
+        app.keys("ctrl+q")
+        app.until(lambda state: state["dialog"])
+        app.keys("Return")  # the default keeps the work
+        app.until(lambda state: not state["dialog"])
+        app.keys("ctrl+s")
+        app.answer("drawn.con")
+        app.keys("ctrl+e")
+        app.answer("drawn.npz")
+        state = app.until(lambda state: state["title"] == "drawn.con - UNAMALLA")
+        assert state["command"] == "unamalla generate drawn.con --size 15x12 -o drawn.npz"
+        app.keys("ctrl+q")
+        assert app.process.wait(60) == 0
+        assert app.process.stderr.read() == ""
+
+    with np.load(tmp_path / "drawn.npz") as file:
+        nodes = np.stack([file["x"], file["y"]], -1)
+    assert nodes.shape == (15, 12, 2)
+    quads = np.stack([nodes[:-1, :-1], nodes[1:, :-1], nodes[1:, 1:], nodes[:-1, 1:]], 2)
+    cells, contour = shapely.polygons(quads), unamalla.read_contour(tmp_path / "drawn.con")
+    assert shapely.equals(cells, shapely.convex_hull(cells)).all()
+    assert shapely.area(cells).sum() == pytest.approx(contour.region.area, rel=0.01)
+    assert shapely.is_ccw(shapely.linearrings(quads)).all()
+    assert np.array_equal(nodes[[0, -1, -1, 0], [0, 0, -1, -1]], [s[0] for s in contour.sides])
+
+
+def test_edit_a_long_contour_over_a_picture(screen, tmp_path):
+    turn = np.linspace(0, 2 * np.pi, 20_000, endpoint=False)
+    points = 200 + 150 * np.stack([np.cos(turn), np.sin(turn)], 1)
+    contour = unamalla.Contour(points, corners=[0, 5000, 10_000, 15_000])
+    unamalla.write_contour(tmp_path / "round.con", contour)
+    Image.new("RGB", (400, 400), "skyblue").save(tmp_path / "map.png")
+    with Desktop(screen, tmp_path, "round.con", "--image", "map.png") as app:
+        first = app.until()
+        right, _, left, _ = first["corners"]
+        app.xdotool("keydown", "shift")
+        app.drag(right, (left[0] - 40, left[1] - 30))
+        app.xdotool("keyup", "shift")
+        assert app.until(lambda state: "crosses itself" in state["message"])["title"][0] == "*"
+        app.keys("ctrl+z")
+        app.until(lambda state: state["corners"] == first["corners"] and state["title"][0] != "*")
+        app.click(right, button=4)
+        assert near(app.until(lambda state: state["scale"] > first["scale"])["corners"][0], right)
+
+
+def test_the_manual_lists_every_key():
+    manual = (Path(__file__).parents[2] / "docs/editor.md").read_text(encoding="utf-8")
+    for name in [*GESTURES, *(f"`{key.name}`" for key in KEYS.values())]:
+        assert name in manual
