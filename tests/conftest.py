@@ -1,8 +1,7 @@
 """Settings for the whole suite: quick, repeatable, and runnable on a bare machine."""
 
 import os
-import sys
-from ctypes.util import find_library
+import re
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -20,9 +19,16 @@ settings.register_profile(
 )
 settings.load_profile("quick")
 
-# Without the system's libraries, importing gmsh raises OSError. As a missing module, it is skipped.
-if sys.platform == "linux" and find_library("GLU") is None:
-    sys.modules["gmsh"] = None
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report(collector):
+    """Skip a module that imports a wheel, such as gmsh, whose system libraries are missing."""
+    report = yield
+    missing = re.search(r"(lib\S+): cannot open shared object file", str(report.longrepr))
+    if report.failed and missing:
+        report.outcome = "skipped"
+        report.longrepr = (str(collector.path), 0, f"needs {missing[1]}, which .ci/run installs")
+    return report
 
 
 @pytest.fixture

@@ -126,9 +126,7 @@ def _bar(done: int, total: int, seconds_left: float | None) -> str:
 
 
 def _line(row: "Row") -> str:
-    if row.status != "ok":
-        return f"{row.status:8}{row.name}: {row.problem}"
-    return (
-        f"{row.status:8}{row.name}: {row.m}x{row.n}, mismatch {row.mismatch:.1%},"
-        f" scaled Jacobian {row.min_scaled_jacobian:.2f} worst, {row.mean_scaled_jacobian:.2f} mean"
-    )
+    news = row.problem
+    if news is None:
+        news = f"mismatch {row.mismatch:.1%}, worst scaled Jacobian {row.min_scaled_jacobian:.2f}"
+    return f"{row.status:8}{row.name}: {news}"

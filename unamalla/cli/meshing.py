@@ -140,8 +140,8 @@ def _run(
             unamalla.write_grid(target, result.grid, binary=outputs.binary)
             written.append(target)
 
-    unasked = interrupted or not outputs.output
-    reporting.show(report.run_record(result), report.summary(result), written, unasked)
+    record = report.run_record(result) if reporting.json else {}
+    reporting.show(record, report.summary(result), written, interrupted or not outputs.output)
     if interrupted:
         raise typer.Exit(interrupts.STATUS)
     if result.problem is not None:

@@ -68,6 +68,9 @@ def table(quality: Quality) -> list[str]:
 
 
 def summary(result: Result) -> str:
+    if result.stopped:  # measuring a large grid would keep the user waiting
+        state = "convex" if result.convex else "not convex"
+        return f"{dimensions(result.grid.shape)} grid, unfinished and {state}"
     facts = [f"F = {result.value:.6g}"]
     if result.mismatch is not None:
         facts.append(f"mismatch {result.mismatch:.2%}")
