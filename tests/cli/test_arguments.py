@@ -50,6 +50,7 @@ REFUSED = {
     "generate a.con --density-power 2": "needs --density",
     "generate a.con --colour red": "--colour",
     "optimize missing.vtk": "no such file",
+    "optimize a.dat --plot a.png --view fit": "needs a contour",
     "quality a.dat --max-skew -1": "--max-skew must be",
     "plot a.dat -o a.vtk": "must end in .png",
     "convert a.con a.stl": "must end in",

@@ -11,6 +11,7 @@ import typer
 import unamalla
 from unamalla.cli import flags, interrupts, parse, paths, report, terminal
 from unamalla.cli.files import load_grid
+from unamalla.errors import InputError
 from unamalla.formats.table import GRID_WRITERS
 from unamalla.options import SolverOptions, check_choice, check_number
 from unamalla.plots.views import VIEWS
@@ -91,6 +92,8 @@ def optimize(
     """Untangle and smooth a grid, keeping its boundary."""
     paths.check_source(grid)
     targets = outputs.checked(f"{grid.stem}-optimized.vtk")
+    if outputs.view == "fit":
+        raise InputError("the fit view needs a contour: use `unamalla plot --contour`")
     check_number("weight", weight, 0, 1)
     options = solver.keywords()
     start = load_grid(grid, geographic)
