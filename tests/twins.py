@@ -13,22 +13,24 @@ def corners(x):
     return np.stack([z[:-1, :-1], z[1:, :-1], z[1:, 1:], z[:-1, 1:]])
 
 
-def alpha_and_length(x, stretch=1.0):
+def invariants(x, stretch=1.0):
     z = corners(x)
     u, v = np.roll(z, -1, 0) - z, np.roll(z, 1, 0) - z
     by_corner = np.array([stretch, 1 / stretch] * 2)[:, None, None]
-    return (u.conj() * v).imag, abs(u) ** 2 / by_corner + abs(v) ** 2 * by_corner
+    product = u.conj() * v
+    return product.imag, abs(u) ** 2 / by_corner + abs(v) ** 2 * by_corner, product.real
 
 
 def value(energy, x):
     t = energy.terms
     fine = energy.fineness if energy.fineness.size else 1.0
-    alpha, length = (fine * each for each in alpha_and_length(x, t.stretch))
+    alpha, length, lean = (fine * each for each in invariants(x, t.stretch))
     d = t.k + alpha
     if t.softness:
         d = (d + np.hypot(d, t.softness)) / 2
     triangles = t.area * alpha**2 + t.length * length / 2 - t.pressure * alpha
-    triangles += (t.inverse + t.smoothness * (length - 2 * alpha)) / d + t.guard / d**2
+    triangles += (t.inverse + t.smoothness * (length - 2 * alpha)) / d
+    triangles += (t.guard + t.tilt * lean**2) / d**2
     p, q, r, s = corners(x)
     area = ((r - p).conj() * (s - q)).imag ** 2 / 4
     product = (abs(q - p) ** 2 + abs(r - s) ** 2) * (abs(r - q) ** 2 + abs(s - p) ** 2) / 4

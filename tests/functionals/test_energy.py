@@ -9,9 +9,9 @@ from unamalla.options import FUNCTIONALS
 
 M, N = 4, 5
 PER_CELL = np.random.default_rng(1).uniform(0.5, 2, (M - 1, N - 1))
-ALL = Terms(0.3, 0.4, 0.5, 0.6, 0.2, 0.7, 0.1, 0.0, 1.7, 0.8, 0.9)
+ALL = Terms(0.3, 0.4, 0.5, 0.6, 0.2, 0.3, 0.7, 0.1, 0.0, 1.7, 0.8, 0.9)
 ENERGIES = {name: Energy(named(name, 0.3)) for name in FUNCTIONALS} | {
-    "guard": Energy(Terms(guard=0.2)),
+    "guard": Energy(Terms(guard=0.2, tilt=0.3)),
     "skew": Energy(Terms(), skew=PER_CELL),
     "shifted": Energy(ALL, PER_CELL, PER_CELL),
     "softened": Energy(ALL._replace(softness=0.5, k=-0.9), PER_CELL),
@@ -75,7 +75,7 @@ def test_an_overlong_step_still_lowers_the_value(energy):
 def test_a_fold_is_past_the_barrier_only_where_there_is_one():
     x = twins.wobbly(M, N)
     x[:, 1, 1] += 2
-    np.testing.assert_allclose(least_alpha(x), twins.alpha_and_length(x)[0].min(0))
+    np.testing.assert_allclose(least_alpha(x), twins.invariants(x)[0].min(0))
     for name, energy in ENERGIES.items():
         barred = energy.terms.has_barrier and name != "softened"
         assert np.isinf(energy.evaluate(x)[0]) == barred, name

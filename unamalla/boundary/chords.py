@@ -10,6 +10,8 @@ import numpy as np
 from unamalla.boundary.track import TRACK, locate, lost_area
 from unamalla.functionals.formula import (
     COEFFICIENTS,
+    SOFTNESS,
+    STRETCH,
     Coefficients,
     Point,
     cell_value,
@@ -24,6 +26,7 @@ from unamalla.stencil.blocks import VECTOR
 
 PLACES = 9  # tried for each node; the first is where it stands
 LONGEST_RUN = 8
+ADRIFT = 1.0  # a node off the track costs as much as losing this many cells
 
 
 @inlined
@@ -121,6 +124,7 @@ def improve(
     segment = np.empty((LONGEST_RUN + 1, PLACES), np.int64)
     source = np.zeros((LONGEST_RUN + 1, PLACES), np.int64)
     cost = np.empty((LONGEST_RUN + 1, PLACES))
+    adrift = np.empty(LONGEST_RUN + 1, np.bool_)
     near = np.empty(size + 1, np.int64)
     for first, length in runs:
         box = (np.inf, -np.inf, np.inf, -np.inf)
@@ -138,7 +142,8 @@ def improve(
                     )
                 segment[step, option], (px, py) = locate(track, position)
                 if not option:
-                    px, py = ring[k % size, 0], ring[k % size, 1]
+                    gap = abs(px - ring[k % size, 0]) + abs(py - ring[k % size, 1])
+                    px, py, adrift[step] = ring[k % size, 0], ring[k % size, 1], gap > 1e-9
                 at[step, option, 0], at[step, option, 1], at[step, option, 2] = position, px, py
                 box = min(box[0], px), max(box[1], px), min(box[2], py), max(box[3], py)
         count = _gather(ring, box, near)
@@ -151,7 +156,7 @@ def improve(
                 node(x, cells[k, 2], cells[k, 3]),
                 node(x, cells[k, 4], cells[k, 5]),
             )
-            stretch = c[8] if cells[k, 0] == cells[k, 2] else 1 / c[8]
+            stretch = c[STRETCH] if cells[k, 0] == cells[k, 2] else 1 / c[STRETCH]
             for a in range(PLACES if step else 1):
                 for b in range(PLACES if step + 1 < length else 1):
                     if not at[step + 1, b, 0] - at[step, a, 0] > 1e-13:
@@ -161,8 +166,8 @@ def improve(
                         (at[step + 1, b, 1], at[step + 1, b, 2]),
                     )
                     r, s = behind_end, behind_start
-                    total = cost[step, a]
-                    total += cell_value(p, q, r, s, stretch, fineness[k], c, True)[0] / 4
+                    total = cost[step, a] + ADRIFT * price * (a == 0 and adrift[step])
+                    total += cell_value(p, q, r, s, stretch, fineness[k], c, c[SOFTNESS] > 0)[0] / 4
                     chord = minus(q, p)
                     total += flat * (_flatness(chord, minus(s, p)) + _flatness(chord, minus(r, q)))
                     if total < cost[step + 1, b]:

@@ -52,7 +52,8 @@ def sharpened(shore: Shore, corners: Array, shape: tuple[int, int]) -> tuple[Arr
         reach = np.array([[1.0], [3.0]])
         here = shore.at(t)
         u, v = shore.at(t + reach * steps[k]) - here, shore.at(t - reach * steps[k - 1]) - here
-        misfit = (1 - cross(u, v) / (norm(u) * norm(v) + 1e-300)).mean(0)
+        sine = cross(u, v) / (norm(u) * norm(v) + 1e-300)
+        misfit = (1 / np.maximum(sine, 0.02) - 1).mean(0)
         best = np.round(misfit + 0.3 * ((t - corner) / SEARCH) ** 2, 9).argmin()
         moved[k], total = t[best], total + misfit[best]
     return moved, total

@@ -39,7 +39,7 @@ class Energy:
         terms = self.terms
         if not terms.has_barrier:
             terms = terms._replace(k=NO_BARRIER, softness=0.0)
-        return tuple(map(float, terms[:9]))
+        return tuple(map(float, terms[:10]))
 
     def evaluate(self, x: Array) -> tuple[float, Array]:
         """The value, infinite past the barrier, and the gradient by every node."""

@@ -10,6 +10,8 @@ from numba import uintp
 
 from unamalla.functionals.formula import (
     COEFFICIENTS,
+    SOFTNESS,
+    STRETCH,
     Coefficients,
     apex_block,
     cell_value,
@@ -44,7 +46,7 @@ def _run(
     for k in range(count):
         j, up, row, ahead = uintp(start + k), uintp(start + k + 1), uintp(i), uintp(i + 1)
         p, q, r, s = node(x, row, j), node(x, ahead, j), node(x, ahead, up), node(x, row, up)
-        stretch, size = (1.0, 1.0) if plain else (c[8], fine[j])
+        stretch, size = (1.0, 1.0) if plain else (c[STRETCH], fine[j])
         value, by_p, by_q, by_r, by_s = cell_value(p, q, r, s, stretch, size, c, soft)
         total += value
         scratch[k], scratch[k + STRIDE] = by_p
@@ -73,9 +75,9 @@ def gradient(
         total, fine = 0.0, fineness[i] if fineness.size else even
         for start in range(0, n - 1, RUN):
             count = min(RUN, n - 1 - start)
-            if c[7] > 0:
+            if c[SOFTNESS] > 0:
                 total += _run(x, i, start, count, fine, c, False, True, scratch)
-            elif fineness.size or c[8] != 1:
+            elif fineness.size or c[STRETCH] != 1:
                 total += _run(x, i, start, count, fine, c, False, False, scratch)
             else:
                 total += _run(x, i, start, count, fine, c, True, False, scratch)
@@ -113,9 +115,9 @@ def hessian(
                 apex = node(x, a, b)
                 u, v = minus(node(x, along, b), apex), minus(node(x, a, up), apex)
                 if corner % 3 == 0:
-                    uu, uv, vv = corner_hessian(u, v, c[8], fine, c, exact)
+                    uu, uv, vv = corner_hessian(u, v, c[STRETCH], fine, c, exact)
                 else:
-                    vv, uv, uu = corner_hessian(v, u, 1 / c[8], fine, c, exact)
+                    vv, uv, uu = corner_hessian(v, u, 1 / c[STRETCH], fine, c, exact)
                     uv = transposed(uv)
                 uu, uv, vv = scaled(scale, uu), scaled(scale, uv), scaled(scale, vv)
                 apex_u = scaled(-1.0, plus(uu, transposed(uv)))
@@ -153,7 +155,7 @@ def cell_gradients(x: Array, c: Coefficients, fineness: Array, scale: float, out
         for j in range(x.shape[2] - 1):
             p, q, r, s = node(x, i, j), node(x, i + 1, j), node(x, i + 1, j + 1), node(x, i, j + 1)
             fine = fineness[i, j] if fineness.size else 1.0
-            slopes = cell_value(p, q, r, s, c[8], fine, c, c[7] > 0)[1:]
+            slopes = cell_value(p, q, r, s, c[STRETCH], fine, c, c[SOFTNESS] > 0)[1:]
             for corner in range(4):
                 out[i, j, corner, 0] = scale * slopes[corner][0]
                 out[i, j, corner, 1] = scale * slopes[corner][1]

@@ -8,7 +8,7 @@ from unamalla.geometry.rings import closed
 from unamalla.meshing.descent import Descent
 from unamalla.meshing.goal import Goal
 from unamalla.meshing.polish import converge
-from unamalla.meshing.untangle import repair, untangle
+from unamalla.meshing.untangle import newton, repair, untangle
 
 COARSEST = 24
 COARSE_TOLERANCE = 1e-3
@@ -34,7 +34,7 @@ def solve_by_levels(x: Array, ring: Array, goal: Goal, descent: Descent) -> Arra
         stretch = goal.energy(x).terms.stretch
         if goal.terms.has_barrier and least_alpha(x).min() <= 0:
             if shape == shapes[0] or not repair(x, stretch):
-                x = untangle(x, stretch, descent, 80 if final else 25)
+                x = untangle(x, stretch, newton(descent), 80 if final else 25)
             if least_alpha(x).min() <= 0:
                 continue  # a coarse boundary may admit no convex grid though the true one does
         x = converge(x, goal, descent) if final else converge(x, goal, descent, COARSE_TOLERANCE)

@@ -4,7 +4,7 @@ The softening and its schedule follow Garanzha et al., "Foldover-free maps in 50
 code" (2021). Unlike the shift k, it lets every cell feel the barrier from the first step.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -13,20 +13,25 @@ from unamalla.functionals.terms import Terms
 from unamalla.geometry import Array
 from unamalla.meshing.descent import Descent
 
-UNTANGLER = Terms(area=0.25, inverse=0.25, smoothness=0.5, guard=0.0)
+UNTANGLER = Terms(area=0.25, inverse=0.25, smoothness=0.5)
 LEAST_GAIN = 0.5
-FIRST_MARGIN = 6
 PATIENCE = 12
+FIRST_MARGIN = 6
+
+# One step on an energy: the new grid, and the value before and after.
+Stepper = Callable[[Array, Energy], tuple[Array, float, float]]
 
 
-def untangle(
-    x: Array, stretch: float, descent: Descent, rounds: int = 80, softness: float = 1.0
-) -> Array:
+def newton(descent: Descent) -> Stepper:
+    return lambda x, energy: descent.run(x, energy, 1, stage="untangle")
+
+
+def untangle(x: Array, stretch: float, step: Stepper, rounds: int, softness: float = 1.0) -> Array:
     """A convex grid or, when progress stalls, the least folded one that was met."""
     energy = Energy(UNTANGLER._replace(stretch=stretch))
     best, least, stalled = x, np.inf, 0
     for _ in range(rounds):
-        x, before, after = descent.run(x, energy.with_terms(softness=softness), 1, stage="untangle")
+        x, before, after = step(x, energy.with_terms(softness=softness))
         alpha = least_alpha(x)
         if (lowest := float(alpha.min())) > 0:
             return x
@@ -44,7 +49,7 @@ def hardened(softness: float, lowest: float, gain: float = 0.0) -> float:
     """The softness that lowers the worst triangle's softened α as much as the value just fell."""
     softened = 0.5 * softness**2 / (np.hypot(lowest, softness) - lowest)
     target = (1 - min(max(gain, LEAST_GAIN), 0.9)) * softened
-    return max(2 * float(np.sqrt(target * max(target - lowest, 0))), 1e-9)
+    return max(2 * float(np.sqrt(target * (target - lowest))), 1e-9)
 
 
 def repair(x: Array, stretch: float) -> bool:
@@ -53,13 +58,12 @@ def repair(x: Array, stretch: float) -> bool:
     while (folded := least_alpha(x) <= 0).any():
         if 2 * margin > max(folded.shape):
             return False
-        for rows, columns in windows(folded, margin):
-            part = x[:, rows.start : rows.stop + 1, columns.start : columns.stop + 1]
+        for window in windows(folded, margin):
+            part = nodes_of(x, window)
             if (alpha := least_alpha(part.copy())).min() <= 0:
                 scale = np.sqrt(np.abs(alpha).mean())
-                part[:, 1:-1, 1:-1] = (scale * untangle(part / scale, stretch, Descent(), 25, 0.3))[
-                    :, 1:-1, 1:-1
-                ]
+                mended = scale * untangle(part / scale, stretch, newton(Descent()), 25, 0.3)
+                part[:, 1:-1, 1:-1] = mended[:, 1:-1, 1:-1]
         margin *= 3
     return True
 
@@ -70,13 +74,14 @@ def windows(marked: np.ndarray, margin: int) -> Iterator[tuple[slice, slice]]:
     while len(pending):
         low = high = pending[0]
         while (near := ((pending >= low - margin) & (pending <= high + margin)).all(1)).any():
-            low, high = (
-                np.minimum(low, pending[near].min(0)),
-                np.maximum(high, pending[near].max(0)),
-            )
+            low = np.minimum(low, pending[near].min(0))
+            high = np.maximum(high, pending[near].max(0))
             pending = pending[~near]
-        (i0, j0), (i1, j1) = (
-            np.maximum(low - margin, 0),
-            np.minimum(high + margin + 1, marked.shape),
-        )
-        yield slice(i0, i1), slice(j0, j1)
+        low, high = np.maximum(low - margin, 0), np.minimum(high + margin + 1, marked.shape)
+        yield slice(low[0], high[0]), slice(low[1], high[1])
+
+
+def nodes_of(x: Array, window: tuple[slice, slice]) -> Array:
+    """A view of the nodes of a block of cells."""
+    rows, columns = window
+    return x[..., rows.start : rows.stop + 1, columns.start : columns.stop + 1]

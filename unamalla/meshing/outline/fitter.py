@@ -16,10 +16,10 @@ from unamalla.meshing.monitor import Monitor
 from unamalla.meshing.outline.fit import crossings, fit
 from unamalla.meshing.outline.layout import LOW_PRICE, Layout, stretch_of
 from unamalla.meshing.outline.slide import Sliding, slide
-from unamalla.meshing.untangle import hardened, windows
+from unamalla.meshing.untangle import UNTANGLER, hardened, nodes_of, windows
 
 # The energy that chooses a boundary, whatever functional then smooths the interior.
-SHAPE = Terms(area=0.5, smoothness=0.5, guard=0.2)
+SHAPE = Terms(area=0.5, smoothness=0.5, guard=0.2, tilt=0.3)
 # The price of lost area rises, up to HIGH_PRICE, until the expected loss is down to AIM.
 AIM = 0.018
 HIGH_PRICE = 200.0
@@ -30,13 +30,15 @@ FEATURE_PRICE = 0.05
 BLUR = 0.5
 PRESS = 8.0
 # The softness of the barrier in each round of sliding.
-FROM_SCRATCH = (2.0, 1.0, 0.6, 0.4, 0.3)
-FROM_COARSER = (0.4, 0.25, 0.15)
+FROM_SCRATCH = (3.0, 2.0, 1.4, 1.0, 0.7)
+FROM_COARSER = (1.0, 0.6, 0.4)
 STEPS = 2
-SETTLING_ROUNDS = 24
+SETTLING_ROUNDS = 30
+FINE = 10.0
+UNCROSSING_ROUNDS = 18
 CLEAN_ROUNDS = 6
-FOLDED_STEPS = 3
-SOFT0 = 0.15
+FOLDED_STEPS = 1
+SOFT0 = 1.0
 # Above this many nodes, settling moves only the surroundings of folds.
 GLOBAL_NODES = 20_000
 
@@ -87,21 +89,24 @@ class Fitter:
         free = self.free(layout.shape, corners=True) if free is None else free
         # Where the nodes can follow the shore exactly, no corner of it is worth cutting.
         price = FIT_PRICE * layout.price + FEATURE_PRICE / (layout.shore.least_loss + 1e-4)
-        energy, clean, sound = self._energy(layout, None, softness=SOFT0), 0, None
+        energy = Energy(balanced(UNTANGLER)._replace(stretch=stretch_of(layout.x)))
+        softness = SOFT0
         for turn in range(SETTLING_ROUNDS):
-            softness = energy.terms.softness
-            layout = replace(
-                layout, x=self._relaxed(layout.x, energy, 1 if clean else FOLDED_STEPS)
-            )
-            layout = fit(layout, energy, price, 10 / softness, free, turn)
-            lowest = float(least_alpha(layout.x).min())
-            if lowest > 0 and not crossings(layout.x).any():
-                sound, clean = layout, clean + 1
-                if clean >= CLEAN_ROUNDS:
-                    break
-            softness = 0.6 * softness if lowest > 0 else min(softness, hardened(softness, lowest))
-            energy = energy.with_terms(softness=max(softness, 1e-5))
-        return sound or layout
+            energy = energy.with_terms(softness=softness)
+            layout = replace(layout, x=self._relaxed(layout.x, energy, FOLDED_STEPS))
+            layout = fit(layout, energy, price, FINE / softness, free, turn)
+            if (lowest := float(least_alpha(layout.x).min())) > 0:
+                break
+            softness = hardened(softness, lowest)
+        else:
+            return layout
+        energy = self._energy(layout, None)
+        for turn in range(UNCROSSING_ROUNDS):
+            if turn >= CLEAN_ROUNDS and not crossings(layout.x).any():
+                break
+            layout = replace(layout, x=self._relaxed(layout.x, energy, 1 if turn else 2))
+            layout = fit(layout, energy, price, 1e3 * 2**turn, free, turn)
+        return layout
 
     def pressed(self, layout: Layout) -> Layout:
         """Closer to the shore, at some cost in the cells' shape."""
@@ -130,9 +135,9 @@ class Fitter:
             return descent.run(x, energy, steps, stage="boundary", weight=0.5)[0]
         x = x.copy()
         energy.sweep(x)
-        for rows, columns in windows(least_alpha(x) <= 0, 10):
-            part = x[:, rows.start : rows.stop + 1, columns.start : columns.stop + 1]
-            part[:] = Descent().run(part.copy(), energy.window(rows, columns), 2 * steps)[0]
+        for window in windows(least_alpha(x) <= 0, 10):
+            part = nodes_of(x, window)
+            part[:] = Descent().run(part.copy(), energy.window(*window), 2 * steps)[0]
         if self.monitor:
             self.monitor.record("boundary", x, energy, 0.5, *energy.evaluate(x))
         return x

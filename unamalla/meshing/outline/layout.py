@@ -6,7 +6,12 @@ import numpy as np
 
 from unamalla.boundary.frame import Shape, magnification, resized, shape_of
 from unamalla.boundary.shore import Shore
-from unamalla.boundary.transfinite import corner_indices, pull_to_rim, resample_rim, transfinite
+from unamalla.boundary.transfinite import (
+    corner_indices,
+    pull_to_rim,
+    resample_rim,
+    transfinite,
+)
 from unamalla.geometry import Array
 
 LOW_PRICE = 8.0

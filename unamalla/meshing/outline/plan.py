@@ -8,7 +8,7 @@ from unamalla.boundary.frame import Shape
 from unamalla.boundary.shore import Shore
 from unamalla.boundary.transfinite import corner_indices
 from unamalla.boundary.vertices import through_vertices
-from unamalla.boundary.widen import hull
+from unamalla.boundary.widen import difference, simplifications
 from unamalla.geometry import Array
 from unamalla.geometry.rings import arc_lengths
 from unamalla.limits import check_size
@@ -21,17 +21,33 @@ from unamalla.meshing.outline.sizing import MOST_CELLS, Sizing
 from unamalla.options import MISMATCH_WARNING
 
 GROWTH = 1.5
+# A grid that loses more of the area may do better on a simpler shore.
+POOR = 0.12
 REACH = 0.03
 
 
 def with_chosen_corners(shore: Shore, fitter: Fitter, sizing: Sizing) -> Layout:
-    layout = best_layout(shore.for_nodes(sizing.boundary_nodes), fitter, sizing)
-    layout = _fitted(layout, fitter, sizing)
-    if not is_sound(layout):
-        # The last resort, since a convex region always has a convex grid.
-        shore = Shore.along(hull(shore.points), shore.frame).for_nodes(sizing.boundary_nodes)
-        layout = _fitted(best_layout(shore, fitter, sizing), fitter, sizing)
-    return layout
+    """If the shore itself allows no good grid, the simpler one whose grid is closest to it."""
+
+    def attempt(on: Shore, sizing: Sizing) -> tuple[float, Layout]:
+        layout = _fitted(
+            best_layout(on.for_nodes(sizing.boundary_nodes), fitter, sizing), fitter, sizing
+        )
+        if not is_sound(layout):
+            return np.inf, layout
+        exact = layout.shore.points is shore.points and layout.loss < POOR
+        return layout.loss if exact else difference(shore.ring, layout.shore.at(layout.t)), layout
+
+    loss, best = attempt(shore, sizing)
+    if loss > POOR:
+        sizing = Sizing(cells=best.x[0].size / 2) if sizing.boundary else sizing
+        for change, ring in simplifications(shore.ring):
+            if change > 0.6 * loss:
+                break
+            found = attempt(Shore.along(shore.frame.outward(ring), shore.frame), sizing)
+            if found[0] <= loss:
+                loss, best = found
+    return best
 
 
 def with_given_corners(
@@ -92,7 +108,7 @@ def _refined(layout: Layout, fitter: Fitter, settle: bool = True) -> Layout:
                 layout = fitter.slid(layout, FROM_COARSER)
             if settle and (shape == final or not can_slide(shape)):
                 layout = fitter.settled(layout)
-    return fitter.holding(layout)
+    return layout if settle else fitter.holding(layout)
 
 
 def _through_vertices(layout: Layout, sides: dict[int, Array], fitter: Fitter) -> Layout:
@@ -110,7 +126,9 @@ def _through_vertices(layout: Layout, sides: dict[int, Array], fitter: Fitter) -
     layout = replace(layout, t=t[:-1]).landed()
     if len(sides) + len(fitter.held) < 4:
         return fitter.settled(layout, free)
-    return fitter.slid(layout, FROM_COARSER[1:], free, blur=0) if can_slide(shape) else layout
+    if can_slide(shape):
+        layout = fitter.slid(layout, FROM_COARSER[1:], free, blur=0).landed()
+    return layout
 
 
 def _side_knots(shore: Shore, corners: tuple[int, ...]) -> list[Array]:

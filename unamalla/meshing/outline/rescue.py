@@ -10,55 +10,57 @@ from unamalla.boundary.widen import widened
 from unamalla.functionals.energy import least_alpha
 from unamalla.geometry import Array
 from unamalla.geometry.grid import centres
-from unamalla.geometry.rings import closed, norm
+from unamalla.geometry.rings import closed, norm, signed_area
 from unamalla.meshing.outline.fit import crossings
-from unamalla.meshing.outline.fitter import FROM_COARSER, Fitter
-from unamalla.meshing.outline.layout import Layout, can_slide
+from unamalla.meshing.outline.fitter import Fitter
+from unamalla.meshing.outline.layout import Layout
 
-ATTEMPTS = 12
+ATTEMPTS = 4
 FIRST_RADIUS = 0.7
 GROWTH = 1.4
+# Widening may add this share of the area, or as much as is already lost if that is more.
+ALLOWANCE = 0.02
 # A cell with a smaller α is convex in name only.
 USABLE = 0.004
 
 
 def rescued(layout: Layout, fitter: Fitter) -> Layout:
     """A sound layout on a shore widened at each trouble spot; failing that, the best one met."""
-    best = layout
+    best, true, allowance = layout, layout.shore, max(ALLOWANCE, layout.loss / 2)
     for attempt in range(ATTEMPTS):
-        # Slivers are worth a little area, but not much.
-        spots, radii = _trouble(layout, USABLE if attempt < 3 else 0.0)
+        spots, radii = _trouble(layout)
         if not len(spots):
             return layout
-        old, scale = layout.shore, magnification(layout.shape)
-        radii *= FIRST_RADIUS * GROWTH**attempt / (scale * old.frame.scale.min())
-        points = widened(old.points, old.frame.outward(spots, layout.shape), radii)
-        corners = old.world(layout.corners)
-        layout = layout.on(Shore.along(points, old.frame).for_nodes(old.nodes))
+        frame, corners = true.frame, layout.shore.world(layout.corners)
+        radii *= FIRST_RADIUS * GROWTH**attempt / (magnification(layout.shape) * frame.scale.min())
+        points = widened(layout.shore.points, frame.outward(spots, layout.shape), radii)
+        if signed_area(frame.inward(points)) > signed_area(true.ring) + allowance:
+            break
+        layout = layout.on(Shore.along(points, frame).for_nodes(true.nodes))
         if not fitter.corners_given:
             layout = layout.with_corners(sharpened(layout.shore, layout.corners, layout.shape)[0])
         elif not np.array_equal(corners, layout.shore.world(layout.corners)):
             break
-        layout = fitter.settled(
-            fitter.slid(layout, FROM_COARSER) if can_slide(layout.shape) else layout
-        )
-        if is_sound(layout) and not is_sound(best):
+        layout = fitter.settled(layout)
+        if is_sound(layout) and _margin(layout) > _margin(best):
             best = layout
     return best
 
 
+def _margin(layout: Layout) -> float:
+    return -np.inf if crossings(layout.x).any() else float(least_alpha(layout.x).min())
+
+
 def is_sound(layout: Layout) -> bool:
-    return bool(least_alpha(layout.x).min() > 0 and not crossings(layout.x).any())
+    return _margin(layout) > 0
 
 
-def _trouble(layout: Layout, floor: float) -> tuple[Array, Array]:
+def _trouble(layout: Layout) -> tuple[Array, Array]:
     """The middles of the boundary edges that cross or are nearest to bad cells, and their reach."""
     ring = closed(rim_of(layout.x))
     middles, lengths = (ring[1:] + ring[:-1]) / 2, norm(np.diff(ring, axis=0))
     marked = crossings(layout.x) > 0
-    alpha = least_alpha(layout.x)
-    wanted = layout.x.transpose(1, 2, 0)
-    bad = centres(wanted)[alpha <= floor]
+    bad = centres(layout.x.transpose(1, 2, 0))[least_alpha(layout.x) <= USABLE]
     for place in bad[:: len(bad) // 200 + 1]:
         marked[norm(middles - place).argmin()] = True
     return middles[marked], np.maximum(lengths[marked], 1.0)

@@ -1,7 +1,8 @@
 """Optimise the interior and the boundary together, each boundary node sliding along the shore."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import islice
+from typing import Any
 
 import numpy as np
 
@@ -57,30 +58,38 @@ class Sliding:
         by_y[self.rim] = 0
         return value, gradient.ravel()
 
-    def curvature(self, z: Array) -> "_Inverse":
+    def curvature(self, z: Array) -> "Inverse":
         x, t = self.grid(z)
         gap, stencil = gaps(t), self.energy.hessian(x)
         spring = 6 * self.stiffness * gap + ORDER / len(t) / gap**2
         track.constrain(stencil, *self.rim, self.tangent, spring, self.free)
-        return _Inverse(Banded(stencil), self.shape)
+        return Inverse(stencil)
 
 
-@dataclass
-class _Inverse:
-    factor: Banded
-    shape: Shape
+class Inverse:
+    """Curvature known by its factor alone, which is all that a full Newton step needs."""
+
     exact_inverse = True
 
+    def __init__(self, stencil: Array) -> None:
+        self.factor, self.shape = Banded(stencil), (2, *stencil.shape[:2])
+
     def precondition(self, residual: Array) -> Array:
-        return self.factor.solve(residual.reshape(2, *self.shape)).ravel()
+        return self.factor.solve(residual.reshape(self.shape)).ravel()
+
+
+def newton_steps(objective: Any, x: Array, steps: int) -> tuple[solvers.State, solvers.State]:
+    """The states before and after."""
+    newton = solvers.LineSearch(solvers.Newton(), solvers.Armijo())
+    states = list(islice(solvers.iterate(objective, x.ravel(), newton), steps + 1))
+    return states[0], states[-1]
 
 
 def slide(layout: Layout, objective: Sliding, steps: int) -> tuple[Layout, Array]:
     """The layout after some Newton steps, and its gradient."""
     z = layout.x.copy()
     z[0][objective.rim], z[1][objective.rim] = layout.t, 0
-    newton = solvers.LineSearch(solvers.TruncatedNewton(), solvers.Armijo())
-    *_, state = islice(solvers.iterate(objective, z.ravel(), newton), steps + 1)
+    state = newton_steps(objective, z, steps)[1]
     x, t = objective.grid(state.x)
     value = state.value - objective.stiffness @ gaps(t) ** 3
     return replace(layout, x=x, t=t, value=value), state.gradient
