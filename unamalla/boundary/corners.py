@@ -6,8 +6,9 @@ import numpy as np
 
 from unamalla.boundary.shore import Shore
 from unamalla.boundary.simplify import most_important
+from unamalla.errors import notice
 from unamalla.geometry import Array, Contour
-from unamalla.geometry.rings import cross, nearest, norm
+from unamalla.geometry.rings import cross, describe, nearest, norm
 
 SAMPLES = 384
 CAPES = 14
@@ -16,6 +17,7 @@ DISTINCT = 0.05
 TIP_HALF_WIDTH = 0.015
 BALANCE = 30.0
 SEARCH = 0.025
+FLAT = np.radians(0.05)
 
 
 def guesses(shore: Shore, count: int) -> list[Array]:
@@ -74,6 +76,28 @@ def with_corners_at(contour: Contour, places: Array) -> Contour:
         distance[corners] = np.inf
         corners.append(int(distance.argmin()))
     return Contour(points, contour.holes, corners=corners, geographic=contour.geographic)
+
+
+def with_flat_corners_lifted(contour: Contour, step: float) -> Contour:
+    """A corner on a straight edge would have a flat cell, so it moves out by a fifth of `step`."""
+    pieces, sides = [], contour.sides
+    for side, before in zip(sides, sides[-1:] + sides[:-1], strict=True):
+        corner, u, v = side[0], side[1] - side[0], before[-2] - side[0]
+        if abs(np.arctan2(cross(u, v), -u @ v)) < FLAT:
+            notice(f"the corner at {describe(corner)} is flat; moved it slightly outward")
+            reach = min(step, norm(u) / 2, norm(v) / 2)
+            u, v = reach * u / norm(u), reach * v / norm(v)
+            pieces += [
+                [corner + v],
+                [corner + np.array([u[1], -u[0]]) / 5, corner + u, *side[1:-1]],
+            ]
+        else:
+            pieces += [[], list(side[:-1])]
+    ends = np.cumsum([len(piece) for piece in pieces])
+    if ends[-1] == len(contour.points):
+        return contour
+    points = [point for piece in pieces for point in piece]
+    return Contour(points, contour.holes, corners=ends[::2], geographic=contour.geographic)
 
 
 def separation(sets: Array, corners: Array) -> Array:

@@ -1,6 +1,7 @@
 """An outline, parametrised so that equal steps need equal numbers of nodes."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -8,10 +9,12 @@ from unamalla.boundary.frame import Frame
 from unamalla.boundary.simplify import importance, most_important
 from unamalla.boundary.track import chord_losses
 from unamalla.geometry import Array
-from unamalla.geometry.rings import arc_lengths, closed, interpolate
+from unamalla.geometry.rings import arc_lengths, closed, cross, interpolate
 
 # Even a straight edge is charged as if even spacing lost this share of the area.
 STRAIGHT_LOSS = 0.003
+# Losses are sampled with fewer nodes than there are, since some sides will be short of them.
+SPARSE = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,10 +41,11 @@ class Shore:
 
     def for_nodes(self, nodes: int) -> "Shore":
         """A chord's loss grows as the cube of its length, so spacing follows its cube root."""
-        kept = most_important(self.rank, nodes)
+        least = float(self.losses(self.knots[most_important(self.rank, nodes)]).sum())
+        kept = most_important(self.rank, max(round(SPARSE * nodes), 3))
         losses = self.losses(self.knots[kept])
         chords = np.diff(arc_lengths(closed(self.ring[kept])))
-        floor = STRAIGHT_LOSS / nodes * (chords * nodes / chords.sum()) ** 3
+        floor = STRAIGHT_LOSS * nodes**2 * (chords / chords.sum()) ** 3
         demand = np.concatenate([[0], np.cumsum(np.cbrt(losses + floor))])
         arc = arc_lengths(closed(self.ring))
         arc /= arc[-1]
@@ -49,7 +53,7 @@ class Shore:
         t -= t[0]
         t[-1] = 1
         track, loss = _track(t, self.ring, self.rank), float(demand[-1] ** 3 / nodes**2)
-        return Shore(self.points, self.frame, track, nodes, loss, float(losses.sum()))
+        return Shore(self.points, self.frame, track, nodes, max(loss, least), least)
 
     @property
     def knots(self) -> Array:
@@ -63,15 +67,23 @@ class Shore:
     def rank(self) -> Array:
         return self.track[:-1, 5]
 
+    @cached_property
+    def turning(self) -> Array:
+        """The angle, either way, by which the shore turns at each vertex."""
+        after = np.diff(self.track[:, 1:3], axis=0)
+        before = np.roll(after, 1, 0)
+        return np.abs(np.arctan2(cross(before, after), (before * after).sum(1)))
+
     def at(self, t: Array) -> Array:
         return interpolate(t % 1, self.knots, self.track[:, 1:3])
 
     def world(self, t: Array) -> Array:
         """Positions in the user's coordinates; those on a vertex are that vertex, bit for bit."""
-        vertex = self.nearest_vertex(t)
-        on_vertex = np.abs((self.knots[vertex] - t + 0.5) % 1 - 0.5) < 1e-14
         between = interpolate(t % 1, self.knots, closed(self.points))
-        return np.where(on_vertex[:, None], self.points[vertex], between)
+        return np.where(self.is_vertex(t)[:, None], self.points[self.nearest_vertex(t)], between)
+
+    def is_vertex(self, t: Array) -> np.ndarray:
+        return np.abs((self.knots[self.nearest_vertex(t)] - t + 0.5) % 1 - 0.5) < 1e-14
 
     def nearest_vertex(self, t: Array) -> np.ndarray:
         index = np.interp(t % 1, self.knots, np.arange(len(self.knots)))

@@ -6,7 +6,7 @@ from unamalla.options import FUNCTIONALS
 
 NO_BARRIER = float("inf")
 # Besides 1/α², the guard holds this much of the squared cotangent of each angle.
-GUARD_TILT = 1.5
+GUARD_TILT = 3.0
 
 
 class Terms(NamedTuple):

@@ -53,8 +53,6 @@ def generate(
             raise InputError("give a size or a cell size, not both")
     if max_mismatch is not None:
         check_number("the largest mismatch", max_mismatch, 0, np.inf)
-    if len({wall.side for wall in walls}) < len(walls):
-        raise InputError("a side can have only one wall")
     if corners is not None:
         contour = contour.with_corners(corners)
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import shapely
 
-from unamalla.boundary.corners import with_corners_at
+from unamalla.boundary.corners import with_corners_at, with_flat_corners_lifted
 from unamalla.boundary.frame import Frame, Shape, resized, shape_of
 from unamalla.boundary.holes import cut_open
 from unamalla.boundary.shore import Shore
@@ -13,6 +13,7 @@ from unamalla.boundary.simplify import thinned
 from unamalla.boundary.transfinite import transfinite
 from unamalla.geometry import Array, Contour, Grid
 from unamalla.geometry.grid import rim
+from unamalla.geometry.rings import arc_lengths, closed
 from unamalla.limits import MAX_NODES, check_size
 from unamalla.meshing.descent import Descent
 from unamalla.meshing.goal import Goal
@@ -21,11 +22,11 @@ from unamalla.meshing.monitor import Monitor
 from unamalla.meshing.outline.fitter import Fitter
 from unamalla.meshing.outline.layout import Layout
 from unamalla.meshing.outline.plan import with_chosen_corners, with_given_corners
-from unamalla.meshing.outline.sizing import Sizing
+from unamalla.meshing.outline.sizing import FEWEST_ON_BOUNDARY, Sizing
 from unamalla.meshing.result import Progress, Result
 from unamalla.meshing.ring import smoothed_across_cut
 from unamalla.meshing.run import result_for, solve, supervised
-from unamalla.meshing.walls import unmet, with_walls
+from unamalla.meshing.walls import check_walls, unmet, with_walls
 from unamalla.options import SolverOptions, Wall
 from unamalla.quality import mismatch
 
@@ -59,6 +60,7 @@ class Job:
         self.goal = Goal(self.options, self.frame, self.size or (2, 2), sides)
         self.monitor = Monitor(self.progress, self._export)
         self.cut = self.outline.cut
+        check_walls(self.walls, self.cut)
         self.boundary: Array | None = None
 
     def run(self) -> Result:
@@ -71,8 +73,17 @@ class Job:
         return with_corners_at(self.contour, layout.shore.world(layout.corners))
 
     def _layout(self) -> Layout:
-        points, corners = self.outline.points, self.outline.corners
-        sizing = Sizing(self.size) if self.size else self._sizing_by_cell()
+        sizing, outline = Sizing(self.size) if self.size else self._sizing_by_cell(), self.outline
+        if (
+            outline.corners
+            and not self.cut
+            and [*map(len, outline.sides)] != [*(self.size or ())] * 2
+        ):
+            nodes = sizing.boundary_nodes if sizing else FEWEST_ON_BOUNDARY
+            outline = with_flat_corners_lifted(
+                outline, arc_lengths(closed(outline.points))[-1] / nodes
+            )
+        points, corners = outline.points, outline.corners
         most = max(MOST_VERTICES, 8 * sizing.boundary_nodes if sizing else 0)
         kept = thinned(self.frame.inward(points), most, corners or ())
         shore = Shore.along(points[kept], self.frame)
@@ -105,7 +116,7 @@ class Job:
             x = smoothed_across_cut(x, self.cut, self.goal, descent)
         if self.holes == "ring" or self.walls:
             self.boundary = None  # some of its nodes have moved
-        return self._export(with_walls(x, self.walls, self.goal, self.cut))
+        return self._export(with_walls(x, self.walls, self.goal))
 
     def _export(self, x: Array) -> Grid:
         shape = self.size or shape_of(x)

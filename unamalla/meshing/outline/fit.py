@@ -14,7 +14,7 @@ from unamalla.geometry.grid import rim
 from unamalla.geometry.rings import closed
 from unamalla.meshing.outline.layout import Layout
 
-FLAT = 0.3
+FLATNESS_PRICE = 12.0
 REACHES = (0.95, 0.5, 0.95, 0.25)
 RUN_LENGTHS = (8, 7, 5, 2, 6, 3)
 
@@ -31,9 +31,8 @@ def fit(
         fineness = energy.fineness[cells[:, ::2].min(1), cells[:, 1::2].min(1)]
     runs, reach = _runs(layout.shape, free, turn), REACHES[turn % len(REACHES)]
     ring = closed(rim_of(x))
-    chords.improve(
-        track, t, ring, runs, cells, x, energy.coefficients, fineness, price, fine, reach, FLAT
-    )
+    prices = float(price), FLATNESS_PRICE * (energy.terms.softness == 0), float(fine)
+    chords.improve(track, t, ring, runs, cells, x, energy.coefficients, fineness, prices, reach)
     return replace(layout, x=x, t=t)
 
 

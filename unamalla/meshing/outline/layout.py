@@ -1,6 +1,7 @@
 """A grid whose boundary nodes are positions on a shore."""
 
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -12,9 +13,12 @@ from unamalla.boundary.transfinite import (
     resample_rim,
     transfinite,
 )
+from unamalla.boundary.vertices import through_vertices
 from unamalla.geometry import Array
 
 LOW_PRICE = 8.0
+SHARP = np.radians(15)
+FEATURE_CELLS = 1.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +63,29 @@ class Layout:
     def with_corners(self, corners: Array) -> "Layout":
         old, new = np.append(self.corners, self.t[0] + 1), np.append(corners, corners[0] + 1)
         return replace(self, t=np.interp(self.t, old, new)).landed()
+
+    def through(self, vertices: dict[int, Array]) -> tuple["Layout", np.ndarray]:
+        """With a node on each of these positions, given by side with its ends; and which nodes."""
+        t, starts = np.append(self.t, self.t[0] + 1), corner_indices(self.shape)
+        pinned = np.zeros(len(self.t), bool)
+        for k, positions in vertices.items():
+            span = slice(starts[k], starts[k + 1] + 1)
+            t[span], nodes = through_vertices(t[span], positions)
+            pinned[starts[k] + nodes[1:-1]] = True
+        return replace(self, t=t[:-1]), pinned
+
+    def features(self) -> dict[int, Array]:
+        """By side, its ends and the sharp vertices between edges that are cells long."""
+        ends, edges = np.append(self.corners, self.t[0] + 1), np.diff(self.shore.knots)
+        at = self.t[0] + (self.shore.knots[:-1] - self.t[0]) % 1
+        room = np.minimum(edges, np.roll(edges, 1)) / np.interp(at, self.t, gaps(self.t))
+        at = np.sort(at[(self.shore.turning > SHARP) & (room > FEATURE_CELLS)])
+        sides = [at[(at > a + 1e-12) & (at < b - 1e-12)] for a, b in pairwise(ends)]
+        return {
+            k: np.concatenate([ends[k : k + 1], inner, ends[k + 1 : k + 2]])
+            for k, inner in enumerate(sides)
+            if len(inner) + 2 <= self.shape[k % 2]
+        }
 
     def on(self, shore: Shore) -> "Layout":
         return replace(self, shore=shore, t=self.shore.carry(self.t, shore))

@@ -6,41 +6,48 @@ import numpy as np
 
 from unamalla.boundary.frame import Shape
 from unamalla.boundary.shore import Shore
-from unamalla.boundary.transfinite import corner_indices
 from unamalla.boundary.vertices import through_vertices
 from unamalla.boundary.widen import difference, simplifications
 from unamalla.geometry import Array
 from unamalla.geometry.rings import arc_lengths
 from unamalla.limits import check_size
 from unamalla.meshing.multilevel import ladder
-from unamalla.meshing.outline.fitter import FROM_COARSER, Fitter
-from unamalla.meshing.outline.layout import Layout, can_slide
+from unamalla.meshing.outline.fitter import AIM, FROM_COARSER, HARDER, HOPELESS, Fitter
+from unamalla.meshing.outline.layout import SHARP, Layout, can_slide
 from unamalla.meshing.outline.rescue import is_sound, rescued
 from unamalla.meshing.outline.search import best_layout, coarse_layout, finer_layout
-from unamalla.meshing.outline.sizing import MOST_CELLS, Sizing
+from unamalla.meshing.outline.sizing import Sizing
 from unamalla.options import MISMATCH_WARNING
 
-GROWTH = 1.5
 # A grid that loses more of the area may do better on a simpler shore.
 POOR = 0.12
-REACH = 0.03
+RETRY = 0.06
+RETRY_AIM = 0.8
+PRESSES = 2
+PRESS = 5.0
+EASE = False
+SECOND_CELLS = 10_000
+# A loss below this is worth pressing down to the warning level.
+REACH = 0.035
 
 
 def with_chosen_corners(shore: Shore, fitter: Fitter, sizing: Sizing) -> Layout:
     """If the shore itself allows no good grid, the simpler one whose grid is closest to it."""
 
-    def attempt(on: Shore, sizing: Sizing) -> tuple[float, Layout]:
-        layout = _fitted(
-            best_layout(on.for_nodes(sizing.boundary_nodes), fitter, sizing), fitter, sizing
-        )
-        if not is_sound(layout):
-            return np.inf, layout
-        exact = layout.shore.points is shore.points and layout.loss < POOR
-        return layout.loss if exact else difference(shore.ring, layout.shore.at(layout.t)), layout
+    def attempt(on: Shore, sizing: Sizing, fitter: Fitter = fitter) -> tuple[float, Layout]:
+        start = best_layout(on.for_nodes(sizing.boundary_nodes), fitter, sizing)
+        layout = _fitted(start, fitter, sizing)
+        return _loss(layout, shore), layout
 
     loss, best = attempt(shore, sizing)
+    if MISMATCH_WARNING < loss < RETRY and best.shore.least_loss < HOPELESS and not sizing.boundary:
+        # The expected loss proved too hopeful for this shore: aim lower by as much.
+        aim = min(best.expected_loss(best.shape) * AIM / loss, AIM) * RETRY_AIM
+        found = attempt(shore, sizing, replace(fitter, aim=aim))
+        if found[0] <= MISMATCH_WARNING:
+            loss, best = found
     if loss > POOR:
-        sizing = Sizing(cells=best.x[0].size / 2) if sizing.boundary else sizing
+        sizing = Sizing(cells=min(best.x[0].size, SECOND_CELLS)) if sizing.boundary else sizing
         for change, ring in simplifications(shore.ring):
             if change > 0.6 * loss:
                 break
@@ -79,23 +86,34 @@ def with_given_corners(
 
 def _fitted(layout: Layout, fitter: Fitter, sizing: Sizing) -> Layout:
     """Refined to its size, which grows while that is open and too much area is lost."""
-    elongation = layout.elongation
+    shore, elongation = layout.shore, layout.elongation
     while True:
-        shape = sizing.shape(elongation)
-        check_size(*shape)
+        check_size(*(shape := sizing.shape(elongation)))
         fitter = fitter.sized(shape)
         layout = _refined(layout, fitter)
-        if sizing.boundary is None or (shape[0] - 1) * (shape[1] - 1) > 0.9 * MOST_CELLS:
+        if layout.loss <= MISMATCH_WARNING or not (larger := sizing.larger(shape)):
             break
-        if layout.loss <= 0.95 * MISMATCH_WARNING:
+        sizing, elongation = larger, layout.elongation
+        layout = layout.on(shore.for_nodes(sizing.boundary_nodes))
+    if not fitter.held:
+        layout = rescued(layout, fitter)
+    closer = layout
+    for _ in range(PRESSES):
+        if not MISMATCH_WARNING < _loss(closer, shore) < REACH:
             break
-        sizing, elongation = Sizing(boundary=round(GROWTH * sizing.boundary)), layout.elongation
-        layout = layout.on(layout.shore.for_nodes(sizing.boundary_nodes))
-    if MISMATCH_WARNING < layout.loss < REACH and can_slide(shape):
-        closer = fitter.pressed(layout)
-        if is_sound(closer) and closer.loss <= MISMATCH_WARNING:
-            layout = closer
-    return layout if fitter.held else rescued(layout, fitter)
+        closer = fitter.settled(replace(closer, price=PRESS * closer.price))
+        if _loss(closer, shore) <= MISMATCH_WARNING:
+            return closer
+    return _eased(layout, fitter, fitter.free(shape))
+
+
+def _loss(layout: Layout, shore: Shore) -> float:
+    """The area that a layout gets wrong on the true shore; infinite unless it is sound."""
+    if not is_sound(layout):
+        return np.inf
+    if layout.shore.points is shore.points and layout.loss < POOR:
+        return layout.loss
+    return difference(shore.ring, layout.shore.at(layout.t))
 
 
 def _refined(layout: Layout, fitter: Fitter, settle: bool = True) -> Layout:
@@ -105,7 +123,7 @@ def _refined(layout: Layout, fitter: Fitter, settle: bool = True) -> Layout:
         if shape == final or shape[0] * shape[1] > 2 * nodes:
             layout = layout.resized(shape)
             if can_slide(shape):
-                layout = fitter.slid(layout, FROM_COARSER)
+                layout = fitter.slid(layout, FROM_COARSER, harder=HARDER)
             if settle and (shape == final or not can_slide(shape)):
                 layout = fitter.settled(layout)
     return layout if settle else fitter.holding(layout)
@@ -113,22 +131,25 @@ def _refined(layout: Layout, fitter: Fitter, settle: bool = True) -> Layout:
 
 def _through_vertices(layout: Layout, sides: dict[int, Array], fitter: Fitter) -> Layout:
     shape = fitter.goal.shape
-    layout = _refined(layout, fitter, settle=False)
-    t, free, starts = (
-        np.append(layout.t, layout.t[0] + 1),
-        fitter.free(shape),
-        corner_indices(shape),
-    )
-    for k, vertices in sides.items():
-        span = slice(starts[k], starts[k + 1] + 1)
-        t[span], nodes = through_vertices(t[span], vertices)
-        free[starts[k] + nodes[:-1]] = False
-    layout = replace(layout, t=t[:-1]).landed()
-    if len(sides) + len(fitter.held) < 4:
-        return fitter.settled(layout, free)
-    if can_slide(shape):
-        layout = fitter.slid(layout, FROM_COARSER[1:], free, blur=0).landed()
+    layout, pinned = _refined(layout, fitter, settle=False).through(sides)
+    layout, free = layout.landed(), fitter.free(shape) & ~pinned
+    if len(sides) + len(fitter.held) < 4 or can_slide(shape):
+        layout = _eased(
+            fitter.settled(layout, free), fitter, free, len(sides) + len(fitter.held) == 4
+        )
     return layout
+
+
+def _eased(layout: Layout, fitter: Fitter, free: np.ndarray, always: bool = False) -> Layout:
+    """Right angles need finer placing than the fit's few trial places give."""
+    options = fitter.goal.options
+    wanted = always or EASE or options.orthogonality or options.boundary_orthogonality
+    if not (wanted and can_slide(layout.shape) and is_sound(layout)):
+        return layout
+    vertex = layout.shore.nearest_vertex(layout.t)
+    on_bend = layout.shore.is_vertex(layout.t) & (layout.shore.turning[vertex] > SHARP / 2)
+    eased = fitter.eased(layout, free & ~on_bend)
+    return eased if is_sound(eased) and eased.loss < 1.2 * layout.loss + 2e-4 else layout
 
 
 def _side_knots(shore: Shore, corners: tuple[int, ...]) -> list[Array]:

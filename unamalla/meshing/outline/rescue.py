@@ -15,13 +15,13 @@ from unamalla.meshing.outline.fit import crossings
 from unamalla.meshing.outline.fitter import Fitter
 from unamalla.meshing.outline.layout import Layout
 
-ATTEMPTS = 4
+ATTEMPTS = 5
 FIRST_RADIUS = 0.7
 GROWTH = 1.4
 # Widening may add this share of the area, or as much as is already lost if that is more.
 ALLOWANCE = 0.02
 # A cell with a smaller α is convex in name only.
-USABLE = 0.004
+USABLE = 0.002
 
 
 def rescued(layout: Layout, fitter: Fitter) -> Layout:
@@ -31,16 +31,17 @@ def rescued(layout: Layout, fitter: Fitter) -> Layout:
         spots, radii = _trouble(layout)
         if not len(spots):
             return layout
-        frame, corners = true.frame, layout.shore.world(layout.corners)
+        frame, corners = true.frame, layout.shore.at(layout.corners)
         radii *= FIRST_RADIUS * GROWTH**attempt / (magnification(layout.shape) * frame.scale.min())
         points = widened(layout.shore.points, frame.outward(spots, layout.shape), radii)
         if signed_area(frame.inward(points)) > signed_area(true.ring) + allowance:
             break
         layout = layout.on(Shore.along(points, frame).for_nodes(true.nodes))
-        if not fitter.corners_given:
-            layout = layout.with_corners(sharpened(layout.shore, layout.corners, layout.shape)[0])
-        elif not np.array_equal(corners, layout.shore.world(layout.corners)):
+        moved = not np.allclose(corners, layout.shore.at(layout.corners), rtol=0, atol=1e-9)
+        if moved and fitter.corners_given:
             break
+        if moved:
+            layout = layout.with_corners(sharpened(layout.shore, layout.corners, layout.shape)[0])
         layout = fitter.settled(layout)
         if is_sound(layout) and _margin(layout) > _margin(best):
             best = layout

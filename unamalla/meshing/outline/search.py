@@ -24,7 +24,7 @@ COARSE_CELLS = 150
 FINER_CELLS = 450
 MISFIT = 0.03
 OVER = 60.0
-SJW = 0.0
+SJW = 2.0
 VALW = 1.0
 
 
@@ -35,11 +35,11 @@ def best_layout(shore: Shore, fitter: Fitter, sizing: Sizing) -> Layout:
         for corners in guesses(shore, GUESSES)
     ]
     finalists: list[Layout] = []
-    for layout in sorted(coarse, key=lambda layout: _score(layout, sizing)):
+    for layout in sorted(coarse, key=lambda layout: _score(layout, fitter, sizing)):
         if all(separation(layout.corners, other.corners) > 0.03 for other in finalists):
             finalists.append(layout)
     finer = [finer_layout(layout, fitter, sizing) for layout in finalists[:FINALISTS]]
-    return min(finer, key=lambda layout: _score(layout, sizing))
+    return min(finer, key=lambda layout: _score(layout, fitter, sizing))
 
 
 def coarse_layout(shore: Shore, corners: Array, fitter: Fitter, sizing: Sizing) -> Layout:
@@ -60,13 +60,13 @@ def finer_layout(layout: Layout, fitter: Fitter, sizing: Sizing) -> Layout:
     return replace(layout, value=layout.value + MISFIT * misfit)
 
 
-def _score(layout: Layout, sizing: Sizing) -> float:
+def _score(layout: Layout, fitter: Fitter, sizing: Sizing) -> float:
     """Lower is better. Rounded, so that rounding errors do not decide between mirror images."""
     loss = layout.expected_loss(sizing.shape(layout.elongation))
-    if layout.shore.loss > HOPELESS:
+    if layout.shore.loss > HOPELESS and fitter.aim == AIM:
         cost = HOPELESS_PRICE * loss
     else:
-        cost = LOW_PRICE * loss + OVER * max(loss - AIM, 0)
+        cost = LOW_PRICE * loss + OVER * AIM * max(loss / fitter.aim - 1, 0)
     x = layout.x
     u, v = (
         x[:, 1:, :-1] - x[:, :-1, :-1] + x[:, 1:, 1:] - x[:, :-1, 1:],

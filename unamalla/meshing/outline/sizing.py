@@ -14,6 +14,7 @@ FEWEST_ON_BOUNDARY = 140
 MOST_ON_BOUNDARY = 1500
 # The boundary gets enough nodes to lose only this share of the area, were they placed freely.
 DETAIL = 0.005
+GROWTH = 1.4
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,16 @@ class Sizing:
     def boundary_nodes(self) -> int:
         m, n = self.shape(2.0)
         return self.boundary or 2 * (m + n) - 4
+
+    def larger(self, shape: Shape) -> "Sizing | None":
+        """The size to try after `shape`, if it is ours to choose and there is room."""
+        if (
+            not self.boundary
+            or self.boundary > MOST_ON_BOUNDARY
+            or shape[0] * shape[1] > MOST_CELLS
+        ):
+            return None
+        return Sizing(boundary=round(GROWTH * self.boundary))
 
     def shape(self, elongation: float) -> Shape:
         """The size for a region this many times longer along i than along j."""

@@ -9,6 +9,7 @@ import numpy as np
 from unamalla import solvers
 from unamalla.boundary import track
 from unamalla.boundary.frame import Shape, magnification
+from unamalla.boundary.transfinite import pull_to_rim, rim_of
 from unamalla.functionals.energy import Energy
 from unamalla.geometry import Array
 from unamalla.geometry.grid import rim
@@ -41,6 +42,17 @@ class Sliding:
         t, scale = x[0][self.rim], magnification(self.shape)
         track.place(self.shore.track, t, self.blur, scale, *self.rim, x, self.tangent)
         return x, t
+
+    def placed(self, layout: Layout) -> Layout:
+        """With its boundary on this objective's blurred shore."""
+        x = layout.x.copy()
+        pull_to_rim(x, rim_of(self.grid(self.unknowns(layout))[0]))
+        return replace(layout, x=x)
+
+    def unknowns(self, layout: Layout) -> Array:
+        z = layout.x.copy()
+        z[0][self.rim], z[1][self.rim] = layout.t, 0
+        return z
 
     def evaluate(self, z: Array) -> tuple[float, Array]:
         if not np.abs(z).max() < 1e9:
@@ -87,9 +99,7 @@ def newton_steps(objective: Any, x: Array, steps: int) -> tuple[solvers.State, s
 
 def slide(layout: Layout, objective: Sliding, steps: int) -> tuple[Layout, Array]:
     """The layout after some Newton steps, and its gradient."""
-    z = layout.x.copy()
-    z[0][objective.rim], z[1][objective.rim] = layout.t, 0
-    state = newton_steps(objective, z, steps)[1]
+    state = newton_steps(objective, objective.unknowns(layout), steps)[1]
     x, t = objective.grid(state.x)
     value = state.value - objective.stiffness @ gaps(t) ** 3
     return replace(layout, x=x, t=t, value=value), state.gradient
