@@ -1,9 +1,27 @@
 """How the package speaks up: one exception for bad input, one logger for notices."""
 
 import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from os import PathLike
 
-notice = logging.getLogger("unamalla").warning
+_muted = ContextVar("muted", default=False)
+
+
+def notice(message: str) -> None:
+    if not _muted.get():
+        logging.getLogger("unamalla").warning(message)
+
+
+@contextmanager
+def muted() -> Iterator[None]:
+    """For work that would repeat notices already given."""
+    token = _muted.set(True)
+    try:
+        yield
+    finally:
+        _muted.reset(token)
 
 
 class InputError(ValueError):

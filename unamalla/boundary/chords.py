@@ -10,12 +10,12 @@ import numpy as np
 from unamalla.boundary.track import TRACK, locate, lost_area
 from unamalla.functionals.formula import (
     COEFFICIENTS,
-    SOFTNESS,
     STRETCH,
     Coefficients,
     Point,
     cell_value,
     dot,
+    kind_of,
     minus,
     node,
     wedge,
@@ -180,7 +180,7 @@ def improve(
                         continue
                     p = places[step, a, 1], places[step, a, 2]
                     q = places[step + 1, b, 1], places[step + 1, b, 2]
-                    cell = cell_value(p, q, r, s, stretch, fineness[k], c, c[SOFTNESS] > 0)[0] / 4
+                    cell = cell_value(p, q, r, s, stretch, fineness[k], c, kind_of(c))[0] / 4
                     flatness = _flatness(p, q, s) + _flatness(q, r, p)
                     flatness += _flatness(r, s, q) + _flatness(s, p, r)
                     total = cost[step, a] + cell + by_flatness * flatness

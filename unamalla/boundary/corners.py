@@ -6,18 +6,18 @@ import numpy as np
 
 from unamalla.boundary.shore import Shore
 from unamalla.boundary.simplify import most_important
-from unamalla.errors import notice
-from unamalla.geometry import Array, Contour
-from unamalla.geometry.rings import cross, describe, nearest, norm
+from unamalla.geometry import Array
+from unamalla.geometry.rings import cross, norm
 
 SAMPLES = 384
 CAPES = 14
 # Two guesses differ if some corner lies this far, as a share of the shore, from the other's.
 DISTINCT = 0.05
 TIP_HALF_WIDTH = 0.015
+# The cost of opposite sides of unequal length, against that of corners far from square.
 BALANCE = 30.0
+# Sharpening a corner moves it about this far at most.
 SEARCH = 0.025
-FLAT = np.radians(0.05)
 
 
 def guesses(shore: Shore, count: int) -> list[Array]:
@@ -41,63 +41,24 @@ def sharpened(shore: Shore, corners: Array, shape: tuple[int, int]) -> tuple[Arr
 
     A corner's angle is judged between the places that its neighbours will take.
     """
-    sides = np.diff(corners, append=corners[0] + 1)
-    steps = sides / (np.array(shape * 2) - 1)
-    moved, total = np.empty(4), 0.0
-    for k, corner in enumerate(corners):
-        shift = (shore.knots[:-1] - corner + 0.5) % 1 - 0.5
+    corners, total = corners.copy(), 0.0
+    for k in range(4):
+        back, ahead = ((sign * (corners[(k + sign) % 4] - corners[k])) % 1 for sign in (-1, 1))
+        shift = (shore.knots[:-1] - corners[k] + 0.5) % 1 - 0.5
         near = np.flatnonzero(
-            (shift > -0.4 * sides[k - 1]) & (shift < 0.4 * sides[k]) & (np.abs(shift) < 3 * SEARCH)
+            (shift > max(-0.97 * back, -3 * SEARCH)) & (shift < min(0.97 * ahead, 3 * SEARCH))
         )
-        near = near[most_important(shore.rank[near], 24)]
-        t = corner + np.append(shift[near], 0.0)
-        reach = np.array([[1.0], [3.0]])
-        here = shore.at(t)
-        u, v = shore.at(t + reach * steps[k]) - here, shore.at(t - reach * steps[k - 1]) - here
+        shift = np.append(shift[near[most_important(shore.rank[near], 24)]], 0.0)
+        t, reach = corners[k] + shift, np.array([[1.0], [3.0]])
+        u = shore.at(t + np.minimum(reach / (shape[k % 2] - 1), 1) * (ahead - shift)) - shore.at(t)
+        v = shore.at(t - np.minimum(reach / (shape[k % 2 - 1] - 1), 1) * (back + shift)) - shore.at(
+            t
+        )
         sine = cross(u, v) / (norm(u) * norm(v) + 1e-300)
         misfit = (1 / np.maximum(sine, 0.02) - 1).mean(0)
-        best = np.round(misfit + 0.3 * ((t - corner) / SEARCH) ** 2, 9).argmin()
-        moved[k], total = t[best], total + misfit[best]
-    return moved, total
-
-
-def with_corners_at(contour: Contour, places: Array) -> Contour:
-    """The contour with a corner nearest each place, which becomes a vertex if it is not one."""
-    points = contour.points
-    for place in places:
-        edges = np.roll(points, -1, 0) - points
-        share = np.clip(((place - points) * edges).sum(1) / (edges * edges).sum(1), 0, 1)
-        feet = points + share[:, None] * edges
-        if 1e-6 < share[k := nearest(feet, place)] < 1 - 1e-6:
-            points = np.insert(points, k + 1, feet[k], axis=0)
-    corners: list[int] = []
-    for place in places:
-        distance = norm(points - place)
-        distance[corners] = np.inf
-        corners.append(int(distance.argmin()))
-    return Contour(points, contour.holes, corners=corners, geographic=contour.geographic)
-
-
-def with_flat_corners_lifted(contour: Contour, step: float) -> Contour:
-    """A corner on a straight edge would have a flat cell, so it moves out by a fifth of `step`."""
-    pieces, sides = [], contour.sides
-    for side, before in zip(sides, sides[-1:] + sides[:-1], strict=True):
-        corner, u, v = side[0], side[1] - side[0], before[-2] - side[0]
-        if abs(np.arctan2(cross(u, v), -u @ v)) < FLAT:
-            notice(f"the corner at {describe(corner)} is flat; moved it slightly outward")
-            reach = min(step, norm(u) / 2, norm(v) / 2)
-            u, v = reach * u / norm(u), reach * v / norm(v)
-            pieces += [
-                [corner + v],
-                [corner + np.array([u[1], -u[0]]) / 5, corner + u, *side[1:-1]],
-            ]
-        else:
-            pieces += [[], list(side[:-1])]
-    ends = np.cumsum([len(piece) for piece in pieces])
-    if ends[-1] == len(contour.points):
-        return contour
-    points = [point for piece in pieces for point in piece]
-    return Contour(points, contour.holes, corners=ends[::2], geographic=contour.geographic)
+        best = np.round(misfit + 0.3 * (shift / SEARCH) ** 2, 9).argmin()
+        corners[k], total = t[best], total + misfit[best]
+    return corners, total
 
 
 def separation(sets: Array, corners: Array) -> Array:

@@ -4,6 +4,8 @@ This is Visvalingam's rule, dropping the vertex with the smallest triangle, appl
 vertices in each pass.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from unamalla.geometry import Array
@@ -33,7 +35,7 @@ def most_important(rank: Array, count: int) -> np.ndarray:
     return np.sort(np.argsort(-rank, kind="stable")[:count])
 
 
-def thinned(ring: Array, count: int, keep: tuple[int, ...] = ()) -> np.ndarray:
+def thinned(ring: Array, count: int, keep: Sequence[int] = ()) -> np.ndarray:
     """The indices of at most `count` vertices that carry the shape, among them `keep`."""
     if len(ring) <= count:
         return np.arange(len(ring))

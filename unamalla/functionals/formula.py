@@ -11,6 +11,7 @@ be negative are left out, so the Hessian is positive semi-definite.
 """
 
 import numpy as np
+from numba import uintp
 
 from unamalla.geometry import Array
 from unamalla.jit import inlined
@@ -20,11 +21,14 @@ Point = tuple[float, float]
 Coefficients = tuple[float, ...]
 COEFFICIENTS = "UniTuple(f8, 10)"
 SOFTNESS, STRETCH = 8, 9
+# Loops are compiled once for each kind, so that none pays for terms it does not have.
+# BARE is t-area and k-smoothness alone, HARD is every term, and SOFT adds the softened barrier.
+BARE, HARD, SOFT = range(3)
 
 
 @inlined
 def node(x: Array, i: int, j: int) -> Point:
-    return x[0, i, j], x[1, i, j]
+    return x[0, uintp(i), uintp(j)], x[1, uintp(i), uintp(j)]
 
 
 @inlined
@@ -54,33 +58,45 @@ def outer(a: Point, b: Point) -> Block:
 
 @inlined
 def triangle(
-    length: float, alpha: float, lean: float, fine: float, c: Coefficients, soft: bool, exact: float
+    length: float, alpha: float, lean: float, fine: float, c: Coefficients, kind: int, exact: float
 ) -> tuple[float, ...]:
-    """f; its derivatives by l, α and p; and by lα, αα, pα and pp. Past the barrier f is not finite."""
+    """f; its derivatives by l, α and p; and by lα, αα, pα and pp. Past the barrier f is infinite."""
     area, spring, inverse, smoothness, guard, tilt, pressure, k, softness, _ = c
     length, alpha, lean = length * fine, alpha * fine, lean * fine
     d, slope, bend = k + alpha, 1.0, 0.0
-    if soft:
+    if kind == SOFT:
         root = np.sqrt(d * d + softness * softness)
         far = 0.5 * (root + abs(d))  # d + root would cancel in a folded cell
         d = far if d > 0 else 0.25 * softness * softness / far
         slope, bend = d / root, 0.5 * softness * softness / root**3
     r = 1 / (d if d > 0 else 0.0)
-    leaning = tilt * lean * r
-    top, guarded = smoothness * (length - 2 * alpha) + inverse, guard * r + leaning * lean
-    by_d = -(top + 2 * guarded) * r * r
-    by_dd = 2 * (top + 3 * guarded + (1 - exact) * leaning * lean) * r * r * r
-    by_length_alpha = -smoothness * r * r * slope
+
+    # t-area and k-smoothness. The terms over d are `once`, those over d² `twice`.
+    f_l, swell = smoothness * r, area * alpha
+    once = f_l * (length - 2 * alpha)
+    f, f_a, by_d = once + swell * alpha, 2 * (swell - f_l), -once * r
+    f_la, twice, leaning = -f_l * r * slope, 0.0, 0.0
+    if kind != BARE:
+        leaning = tilt * lean * r * r
+        once, twice = once + inverse * r, guard * r * r + leaning * lean
+        f += inverse * r + twice + 0.5 * spring * length - pressure * alpha
+        f_l, f_a, by_d = f_l + 0.5 * spring, f_a - pressure, -(once + 2 * twice) * r
+    by_dd = 2 * (once + 3 * twice + (1 - exact) * leaning * lean) * r * r
     return (
-        (top + guarded) * r + (area * alpha - pressure) * alpha + 0.5 * spring * length,
-        fine * (smoothness * r + 0.5 * spring),
-        fine * (by_d * slope - 2 * smoothness * r + 2 * area * alpha - pressure),
-        fine * 2 * leaning * r,
-        fine**2 * by_length_alpha,
-        fine**2 * (by_dd * slope**2 + exact * by_d * bend - 4 * by_length_alpha + 2 * area),
-        fine**2 * -4 * leaning * r * r * slope,
+        f,
+        fine * f_l,
+        fine * (f_a + by_d * slope),
+        fine * 2 * leaning,
+        fine**2 * f_la,
+        fine**2 * (by_dd * slope**2 + exact * by_d * bend - 4 * f_la + 2 * area),
+        fine**2 * -4 * leaning * r * slope,
         fine**2 * 2 * tilt * r * r,
     )
+
+
+@inlined
+def kind_of(c: Coefficients) -> int:
+    return SOFT if c[SOFTNESS] > 0 else HARD
 
 
 @inlined
@@ -90,7 +106,7 @@ def corner_hessian(
     """The blocks uu, uv and vv of a triangle with l = |u|² / stretch + |v|² · stretch."""
     length = dot(u, u) / stretch + dot(v, v) * stretch
     _, f_l, f_a, f_p, f_la, f_aa, f_pa, f_pp = triangle(
-        length, wedge(u, v), dot(u, v), fine, c, c[SOFTNESS] > 0, exact
+        length, wedge(u, v), dot(u, v), fine, c, kind_of(c), exact
     )
     alpha_u, alpha_v = (v[1], -v[0]), (-u[1], u[0])
     a = mix(1.0, mix(2 * f_la / stretch, u, f_pa, v), f_aa / 2, alpha_u)
@@ -113,21 +129,21 @@ def apex_block(uu: Block, uv: Block, vv: Block) -> Block:
 
 @inlined
 def cell_value(
-    p: Point, q: Point, r: Point, s: Point, stretch: float, fine: float, c: Coefficients, soft: bool
+    p: Point, q: Point, r: Point, s: Point, stretch: float, fine: float, c: Coefficients, kind: int
 ) -> tuple[float, Point, Point, Point, Point]:
     """The sum of a cell's four triangles, and its gradient by P, Q, R and S."""
     south, east, north, west = minus(q, p), minus(r, q), minus(r, s), minus(s, p)
     ss, nn = dot(south, south) / stretch, dot(north, north) / stretch
     ee, ww = dot(east, east) * stretch, dot(west, west) * stretch
     # Each corner's f and its derivatives by l, α and p. The sign of p does not matter.
-    at_p = triangle(ss + ww, wedge(south, west), dot(south, west), fine, c, soft, 0.0)
-    at_q = triangle(ss + ee, wedge(south, east), dot(south, east), fine, c, soft, 0.0)
-    at_r = triangle(nn + ee, wedge(north, east), dot(north, east), fine, c, soft, 0.0)
-    at_s = triangle(nn + ww, wedge(north, west), dot(north, west), fine, c, soft, 0.0)
-    by_south = _by_edge(south, 1 / stretch, 1.0, at_p, west, at_q, east)
-    by_north = _by_edge(north, 1 / stretch, 1.0, at_s, west, at_r, east)
-    by_west = _by_edge(west, stretch, -1.0, at_p, south, at_s, north)
-    by_east = _by_edge(east, stretch, -1.0, at_q, south, at_r, north)
+    at_p = triangle(ss + ww, wedge(south, west), dot(south, west), fine, c, kind, 0.0)
+    at_q = triangle(ss + ee, wedge(south, east), dot(south, east), fine, c, kind, 0.0)
+    at_r = triangle(nn + ee, wedge(north, east), dot(north, east), fine, c, kind, 0.0)
+    at_s = triangle(nn + ww, wedge(north, west), dot(north, west), fine, c, kind, 0.0)
+    by_south = _by_edge(south, 1 / stretch, 1.0, at_p, west, at_q, east, kind)
+    by_north = _by_edge(north, 1 / stretch, 1.0, at_s, west, at_r, east, kind)
+    by_west = _by_edge(west, stretch, -1.0, at_p, south, at_s, north, kind)
+    by_east = _by_edge(east, stretch, -1.0, at_q, south, at_r, north, kind)
     return (
         at_p[0] + at_q[0] + at_r[0] + at_s[0],
         mix(-1.0, by_south, -1.0, by_west),
@@ -139,8 +155,17 @@ def cell_value(
 
 @inlined
 def _by_edge(
-    edge: Point, weight: float, sign: float, f: Coefficients, a: Point, g: Coefficients, b: Point
+    edge: Point,
+    weight: float,
+    sign: float,
+    f: Coefficients,
+    a: Point,
+    g: Coefficients,
+    b: Point,
+    kind: int,
 ) -> Point:
     """The gradient by an edge that meets edge a in triangle f, and edge b in triangle g."""
-    pull, turn, lean = 2 * weight * (f[1] + g[1]), mix(f[2], a, g[2], b), mix(f[3], a, g[3], b)
-    return pull * edge[0] + sign * turn[1] + lean[0], pull * edge[1] - sign * turn[0] + lean[1]
+    pull = 2 * weight * (f[1] + g[1])
+    x = pull * edge[0] + sign * f[2] * a[1] + sign * g[2] * b[1]
+    y = pull * edge[1] - sign * f[2] * a[0] - sign * g[2] * b[0]
+    return (x, y) if kind == BARE else mix(1.0, (x, y), 1.0, mix(f[3], a, g[3], b))

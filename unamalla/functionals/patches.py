@@ -13,13 +13,13 @@ from unamalla.functionals.cell_formula import NO_HESSIAN, WORK, corner_block, co
 from unamalla.functionals.cells import DI, DJ, cell_terms
 from unamalla.functionals.formula import (
     COEFFICIENTS,
-    SOFTNESS,
     STRETCH,
     Coefficients,
     Point,
     apex_block,
     cell_value,
     corner_hessian,
+    kind_of,
     minus,
     mix,
     node,
@@ -54,7 +54,7 @@ def _patch(
         s = node(x, a + DI[(turn + 3) % 4], b + DJ[(turn + 3) % 4])
         stretch = 1 / c[STRETCH] if turn % 2 else c[STRETCH]
         fine = fineness[a, b] if fineness.size else 1.0
-        value, by_p, _, _, _ = cell_value(p, q, r, s, stretch, fine, c, c[SOFTNESS] > 0)
+        value, by_p, _, _, _ = cell_value(p, q, r, s, stretch, fine, c, kind_of(c))
         total, slope = total + value / 4, mix(1.0, slope, 0.25, by_p)
         if derive:
             uu, uv, vv = corner_hessian(minus(q, p), minus(s, p), stretch, fine, c, 1.0)

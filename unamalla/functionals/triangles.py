@@ -9,13 +9,16 @@ import numpy as np
 from numba import uintp
 
 from unamalla.functionals.formula import (
+    BARE,
     COEFFICIENTS,
-    SOFTNESS,
+    HARD,
+    SOFT,
     STRETCH,
     Coefficients,
     apex_block,
     cell_value,
     corner_hessian,
+    kind_of,
     minus,
     node,
     wedge,
@@ -38,16 +41,15 @@ def _run(
     count: int,
     fine: Array,
     c: Coefficients,
-    plain: bool,
-    soft: bool,
+    kind: int,
     scratch: Array,
 ) -> float:
     total = 0.0
     for k in range(count):
-        j, up, row, ahead = uintp(start + k), uintp(start + k + 1), uintp(i), uintp(i + 1)
-        p, q, r, s = node(x, row, j), node(x, ahead, j), node(x, ahead, up), node(x, row, up)
-        stretch, size = (1.0, 1.0) if plain else (c[STRETCH], fine[j])
-        value, by_p, by_q, by_r, by_s = cell_value(p, q, r, s, stretch, size, c, soft)
+        j = start + k
+        p, q, r, s = node(x, i, j), node(x, i + 1, j), node(x, i + 1, j + 1), node(x, i, j + 1)
+        stretch, size = (1.0, 1.0) if kind == BARE else (c[STRETCH], fine[uintp(j)])
+        value, by_p, by_q, by_r, by_s = cell_value(p, q, r, s, stretch, size, c, kind)
         total += value
         scratch[k], scratch[k + STRIDE] = by_p
         scratch[k + 2 * STRIDE], scratch[k + 3 * STRIDE] = by_q
@@ -70,17 +72,20 @@ def gradient(
     """Set `values` for each row of cells and `out` to the gradient, both times `scale`."""
     _, m, n = x.shape
     scratch, even = np.empty(8 * STRIDE), np.ones(n)
+    _, spring, inverse, _, guard, tilt, pressure, _, softness, stretch = c
+    bare = stretch == 1 and not (spring or inverse or guard or tilt or pressure or softness)
+    bare &= not fineness.size
     out[:, first:stop] = 0.0
     for i in range(max(first - 1, 0), min(stop, m - 1)):
         total, fine = 0.0, fineness[i] if fineness.size else even
         for start in range(0, n - 1, RUN):
             count = min(RUN, n - 1 - start)
-            if c[SOFTNESS] > 0:
-                total += _run(x, i, start, count, fine, c, False, True, scratch)
-            elif fineness.size or c[STRETCH] != 1:
-                total += _run(x, i, start, count, fine, c, False, False, scratch)
+            if bare:
+                total += _run(x, i, start, count, fine, c, BARE, scratch)
+            elif kind_of(c) == HARD:
+                total += _run(x, i, start, count, fine, c, HARD, scratch)
             else:
-                total += _run(x, i, start, count, fine, c, True, False, scratch)
+                total += _run(x, i, start, count, fine, c, SOFT, scratch)
             for part in range(4):
                 row, lower, upper = i + part // 2, part * STRIDE, (part + 4) * STRIDE
                 if first <= row < stop:
@@ -155,7 +160,7 @@ def cell_gradients(x: Array, c: Coefficients, fineness: Array, scale: float, out
         for j in range(x.shape[2] - 1):
             p, q, r, s = node(x, i, j), node(x, i + 1, j), node(x, i + 1, j + 1), node(x, i, j + 1)
             fine = fineness[i, j] if fineness.size else 1.0
-            slopes = cell_value(p, q, r, s, c[STRETCH], fine, c, c[SOFTNESS] > 0)[1:]
+            slopes = cell_value(p, q, r, s, c[STRETCH], fine, c, kind_of(c))[1:]
             for corner in range(4):
                 out[i, j, corner, 0] = scale * slopes[corner][0]
                 out[i, j, corner, 1] = scale * slopes[corner][1]

@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 from numpy.typing import ArrayLike
 
-from unamalla.errors import InputError, notice
+from unamalla.errors import InputError, muted, notice
 from unamalla.geometry import repair
 from unamalla.geometry.rings import Array, coordinates, describe, frozen, nearest, norm, signed_area
 from unamalla.limits import MAX_VERTICES
@@ -57,7 +57,8 @@ class Contour:
     def with_corners(self, corners: ArrayLike | None) -> "Contour":
         """The same outline with other corners; indices count the points as first given."""
         points, *holes = self._given
-        return Contour(points, holes, corners=corners, geographic=self.geographic)
+        with muted():
+            return Contour(points, holes, corners=corners, geographic=self.geographic)
 
     @property
     def sides(self) -> list[Array]:

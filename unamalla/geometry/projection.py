@@ -17,3 +17,10 @@ def units(points: Array, geographic: bool) -> Array:
         return np.ones(2)
     latitude = (points[..., 1].min() + points[..., 1].max()) / 2
     return METRES_PER_DEGREE * np.array([np.cos(np.radians(latitude)), 1.0])
+
+
+def distortion(points: Array) -> float:
+    """How far east-west lengths are from true at worst, as a share."""
+    south, north = np.radians([points[..., 1].min(), points[..., 1].max()])
+    true = np.cos([south, north, np.clip(0, south, north)])
+    return float(np.abs(true / np.cos((south + north) / 2) - 1).max())

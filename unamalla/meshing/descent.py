@@ -114,4 +114,4 @@ OVER_RELAXATION = 1.7
 
 
 def _newton() -> "solvers.Method":
-    return solvers.LineSearch(solvers.TruncatedNewton(forcing=0.3, max_inner=20), solvers.Armijo())
+    return solvers.LineSearch(solvers.TruncatedNewton(forcing=0.2, max_inner=20), solvers.Armijo())

@@ -11,6 +11,7 @@ from unamalla.boundary.frame import Shape
 from unamalla.boundary.holes import suits_a_ring
 from unamalla.errors import InputError, notice
 from unamalla.geometry import Contour
+from unamalla.geometry.projection import distortion
 from unamalla.jit import compile_all
 from unamalla.meshing.job import Job
 from unamalla.meshing.result import Progress, Result
@@ -55,6 +56,11 @@ def generate(
         check_number("the largest mismatch", max_mismatch, 0, np.inf)
     if corners is not None:
         contour = contour.with_corners(corners)
+    if contour.geographic and (error := distortion(contour.points)) > 0.1:
+        notice(
+            f"this region is large for a local projection, whose east-west lengths are up to"
+            f" {error:.0%} off; project it yourself for cells of true shape"
+        )
 
     mode = _hole_mode(contour, holes)
     compile_all()

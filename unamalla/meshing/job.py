@@ -5,23 +5,26 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import shapely
 
-from unamalla.boundary.corners import with_corners_at, with_flat_corners_lifted
 from unamalla.boundary.frame import Frame, Shape, resized, shape_of
 from unamalla.boundary.holes import cut_open
 from unamalla.boundary.shore import Shore
 from unamalla.boundary.simplify import thinned
+from unamalla.boundary.splice import flat_corners, lifted, with_corners_at
 from unamalla.boundary.transfinite import transfinite
+from unamalla.errors import notice
+from unamalla.functionals.energy import least_alpha
 from unamalla.geometry import Array, Contour, Grid
 from unamalla.geometry.grid import rim
-from unamalla.geometry.rings import arc_lengths, closed
+from unamalla.geometry.rings import describe
 from unamalla.limits import MAX_NODES, check_size
 from unamalla.meshing.descent import Descent
 from unamalla.meshing.goal import Goal
 from unamalla.meshing.masks import mask_for
 from unamalla.meshing.monitor import Monitor
+from unamalla.meshing.outline.chosen import with_chosen_corners
 from unamalla.meshing.outline.fitter import Fitter
+from unamalla.meshing.outline.given import with_given_corners
 from unamalla.meshing.outline.layout import Layout
-from unamalla.meshing.outline.plan import with_chosen_corners, with_given_corners
 from unamalla.meshing.outline.sizing import FEWEST_ON_BOUNDARY, Sizing
 from unamalla.meshing.result import Progress, Result
 from unamalla.meshing.ring import smoothed_across_cut
@@ -54,7 +57,7 @@ class Job:
             self.islands = shapely.multipolygons([shapely.Polygon(h) for h in self.contour.holes])
         self.frame = Frame.around(self.outline.points, self.outline.geographic)
         if not self.size and not self.cell_size and self.contour.corners is not None:
-            m, n, *opposite = map(len, self.contour.sides)
+            m, n, *opposite = self._side_counts()
             self.size = (m, n) if [m, n] == opposite and min(m, n) >= LOOKS_LIKE_NODES else None
         sides = tuple(wall.side for wall in self.walls)
         self.goal = Goal(self.options, self.frame, self.size or (2, 2), sides)
@@ -73,25 +76,25 @@ class Job:
         return with_corners_at(self.contour, layout.shore.world(layout.corners))
 
     def _layout(self) -> Layout:
-        sizing, outline = Sizing(self.size) if self.size else self._sizing_by_cell(), self.outline
-        if (
-            outline.corners
-            and not self.cut
-            and [*map(len, outline.sides)] != [*(self.size or ())] * 2
-        ):
-            nodes = sizing.boundary_nodes if sizing else FEWEST_ON_BOUNDARY
-            outline = with_flat_corners_lifted(
-                outline, arc_lengths(closed(outline.points))[-1] / nodes
-            )
-        points, corners = outline.points, outline.corners
-        most = max(MOST_VERTICES, 8 * sizing.boundary_nodes if sizing else 0)
-        kept = thinned(self.frame.inward(points), most, corners or ())
+        sizing = Sizing(self.size) if self.size else self._sizing_by_cell()
+        nodes = sizing.boundary_nodes if sizing else FEWEST_ON_BOUNDARY
+        points, corners = self.outline.points, list(self.outline.corners or ())
+        if corners and not self.cut and self._side_counts() != (self.size or ()) * 2:
+            for corner in flat_corners(points, corners):
+                notice(f"the corner at {describe(points[corner])} is flat; moved it slightly out")
+            points, corners = lifted(points, corners, nodes)
+        kept = thinned(self.frame.inward(points), max(MOST_VERTICES, 8 * nodes), corners)
         shore = Shore.along(points[kept], self.frame)
-        sizing, fitter = sizing or Sizing.for_detail(shore), Fitter(self.goal, self.monitor)
-        if corners is None:
+        masked_length = self.islands.length * self.frame.scale.mean() if self.islands else 0.0
+        sizing = sizing or Sizing.for_detail(shore, masked_length)
+        fitter = Fitter(self.goal, self.monitor)
+        if not corners:
             return with_chosen_corners(shore, fitter, sizing)
-        corners = tuple(np.searchsorted(kept, corners).tolist())
+        corners = np.searchsorted(kept, corners).tolist()
         return with_given_corners(shore, corners, self.cut, self.holes != "ring", fitter, sizing)
+
+    def _side_counts(self) -> tuple[int, ...]:
+        return tuple(map(len, self.outline.sides))
 
     def _sizing_by_cell(self) -> Sizing | None:
         if not self.cell_size:
@@ -112,7 +115,7 @@ class Job:
         x = solve(x, ring, self.goal, self.monitor)
         self.monitor.latest = x
         descent = Descent(self.options.method, self.options.componentwise)
-        if self.holes == "ring":
+        if self.holes == "ring" and least_alpha(x).min() > 0:
             x = smoothed_across_cut(x, self.cut, self.goal, descent)
         if self.holes == "ring" or self.walls:
             self.boundary = None  # some of its nodes have moved

@@ -11,6 +11,8 @@ its four later neighbours, the one at (i + di, j + dj) in slot 3·di + dj:
 Vectors have shape (2, m, n).
 """
 
+from numba import uintp
+
 from unamalla.geometry import Array
 from unamalla.jit import inlined
 
@@ -21,20 +23,22 @@ VECTOR = "f8[:, :, ::1]"
 
 @inlined
 def load(stencil: Array, i: int, j: int, slot: int) -> Block:
+    at = uintp(i), uintp(j), uintp(slot)  # unsigned indices skip the wrap-around test
     return (
-        stencil[i, j, slot, 0],
-        stencil[i, j, slot, 1],
-        stencil[i, j, slot, 2],
-        stencil[i, j, slot, 3],
+        stencil[at[0], at[1], at[2], 0],
+        stencil[at[0], at[1], at[2], 1],
+        stencil[at[0], at[1], at[2], 2],
+        stencil[at[0], at[1], at[2], 3],
     )
 
 
 @inlined
 def accumulate(stencil: Array, i: int, j: int, slot: int, a: Block) -> None:
-    stencil[i, j, slot, 0] += a[0]
-    stencil[i, j, slot, 1] += a[1]
-    stencil[i, j, slot, 2] += a[2]
-    stencil[i, j, slot, 3] += a[3]
+    at = uintp(i), uintp(j), uintp(slot)
+    stencil[at[0], at[1], at[2], 0] += a[0]
+    stencil[at[0], at[1], at[2], 1] += a[1]
+    stencil[at[0], at[1], at[2], 2] += a[2]
+    stencil[at[0], at[1], at[2], 3] += a[3]
 
 
 @inlined

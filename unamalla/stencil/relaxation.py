@@ -28,8 +28,8 @@ def _neighbours(stencil: Array, x: Array, i: int, j: int) -> tuple[float, float]
     for slot in range(1, 5):
         di = (slot + 1) // 3
         dj = slot - 3 * di
-        a, b = uintp(i + di), uintp(j + dj)  # unsigned indices skip the wrap-around test
-        ux, uy = applied(load(stencil, uintp(i), uintp(j), slot), x[0, a, b], x[1, a, b])
+        a, b = uintp(i + di), uintp(j + dj)
+        ux, uy = applied(load(stencil, i, j, slot), x[0, a, b], x[1, a, b])
         a, b = uintp(i - di), uintp(j - dj)
         vx, vy = applied(transposed(load(stencil, a, b, slot)), x[0, a, b], x[1, a, b])
         sum_x, sum_y = sum_x + ux + vx, sum_y + uy + vy

@@ -21,16 +21,17 @@ SHAPE = named("smoothness-area", 0.5, 0.2)
 # The price of lost area rises, up to HIGH_PRICE, until the expected loss is down to AIM.
 AIM = 0.018
 HIGH_PRICE = 200.0
+# A shore that must lose more than this is not worth spoiling the cells for.
 HOPELESS = 0.024
 HOPELESS_PRICE = 20.0
+# Nodes slide on the shore's mean over this share of the way to their neighbours.
 BLUR = 0.5
-DEEP = 1.0
-# The softness of the barrier in each round of sliding.
+# The softness of the barrier in each round of sliding; HARDER rounds run while folds remain.
 FROM_SCRATCH = (3.0, 2.0, 1.4, 1.0, 0.7)
 FROM_COARSER = (1.0, 0.6, 0.4)
+HARDER = (0.25, 0.15, 0.08)
 STEPS = 2
 EASING_STEPS = 12
-HARDER = (0.25, 0.15, 0.08)
 
 
 @dataclass(frozen=True)
@@ -73,7 +74,7 @@ class Fitter:
             layout = self._repriced(layout)
             objective = Sliding(layout, energy, self.goal.shape, blur, free)
             layout = objective.placed(layout)
-            if least_alpha(layout.x).min() < -DEEP * softness:
+            if least_alpha(layout.x).min() < -softness:
                 # The guard grows so fast in a deep fold that Newton's method would crawl.
                 objective.energy = energy.with_terms(guard=0.0, tilt=0.0, inverse=0.4)
             layout, gradient = slide(layout, objective, STEPS)

@@ -22,10 +22,9 @@ GUESSES = 16
 FINALISTS = 4
 COARSE_CELLS = 150
 FINER_CELLS = 450
+# Against the energy: the corners' misfit, and each share of area lost beyond the aim.
 MISFIT = 0.03
-OVER = 60.0
-SJW = 2.0
-VALW = 1.0
+OVER_AIM = 60.0
 
 
 def best_layout(shore: Shore, fitter: Fitter, sizing: Sizing) -> Layout:
@@ -66,14 +65,8 @@ def _score(layout: Layout, fitter: Fitter, sizing: Sizing) -> float:
     if layout.shore.loss > HOPELESS and fitter.aim == AIM:
         cost = HOPELESS_PRICE * loss
     else:
-        cost = LOW_PRICE * loss + OVER * AIM * max(loss / fitter.aim - 1, 0)
-    x = layout.x
-    u, v = (
-        x[:, 1:, :-1] - x[:, :-1, :-1] + x[:, 1:, 1:] - x[:, :-1, 1:],
-        x[:, :-1, 1:] - x[:, :-1, :-1] + x[:, 1:, 1:] - x[:, 1:, :-1],
-    )
-    sine = ((u[0] * v[1] - u[1] * v[0]) / np.sqrt((u * u).sum(0) * (v * v).sum(0) + 1e-30)).mean()
-    return round(VALW * layout.value + cost - SJW * sine, 7)
+        cost = LOW_PRICE * loss + OVER_AIM * AIM * max(loss / fitter.aim - 1, 0)
+    return round(layout.value + cost, 7)
 
 
 def _elongation(corners: Array) -> float:

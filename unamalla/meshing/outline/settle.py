@@ -17,7 +17,7 @@ UNTANGLING_ROUNDS = 24
 FITTING_ROUNDS = 6
 UNCROSSING_ROUNDS = 14
 MARGIN = 8
-SOFT0 = 1.0
+FIRST_SOFTNESS = 1.0
 # Newton steps in a round stop once one gains less than this share.
 SETTLED = 0.03
 STEPS = 4
@@ -35,12 +35,14 @@ def untangled(
 
     At first only the `free` ones do, and in the end all those marked `at_last`.
     """
-    energy = Energy(balanced(UNTANGLER)._replace(stretch=stretch_of(layout.x), softness=SOFT0))
+    energy = Energy(
+        balanced(UNTANGLER)._replace(stretch=stretch_of(layout.x), softness=FIRST_SOFTNESS)
+    )
     for turn in range(UNTANGLING_ROUNDS):
         x, alpha = layout.x.copy(), least_alpha(layout.x)
         if (lowest := float(alpha.min())) > 0:
             break
-        softness = hardened(energy.terms.softness, lowest) if turn else SOFT0
+        softness = hardened(energy.terms.softness, lowest) if turn else FIRST_SOFTNESS
         energy, near = energy.with_terms(softness=softness), np.zeros(layout.shape, bool)
         for window in windows(alpha <= 0, MARGIN):
             part, nodes_of(near, window)[:] = nodes_of(x, window), True

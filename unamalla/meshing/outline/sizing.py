@@ -1,6 +1,6 @@
 """How many nodes, and in what proportion."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,6 +15,8 @@ MOST_ON_BOUNDARY = 1500
 # The boundary gets enough nodes to lose only this share of the area, were they placed freely.
 DETAIL = 0.005
 GROWTH = 1.4
+# A mask's steps get about a quarter of a cell wrong for each cell's length: 1% of the area.
+MASK_STEP = 0.04
 
 
 @dataclass(frozen=True)
@@ -24,13 +26,15 @@ class Sizing:
     size: Shape | None = None
     cells: float | None = None
     boundary: int | None = None
+    fewest_cells: float = FEWEST_CELLS
 
     @classmethod
-    def for_detail(cls, shore: Shore) -> "Sizing":
+    def for_detail(cls, shore: Shore, masked_length: float) -> "Sizing":
+        """Enough for the shore, and for the steps of a mask whose edge has this length."""
         nodes = FEWEST_ON_BOUNDARY
         while nodes < MOST_ON_BOUNDARY and shore.for_nodes(nodes).least_loss > DETAIL:
             nodes = round(1.25 * nodes)
-        return cls(boundary=nodes)
+        return cls(boundary=nodes, fewest_cells=max(FEWEST_CELLS, (masked_length / MASK_STEP) ** 2))
 
     @property
     def boundary_nodes(self) -> int:
@@ -45,7 +49,7 @@ class Sizing:
             or shape[0] * shape[1] > MOST_CELLS
         ):
             return None
-        return Sizing(boundary=round(GROWTH * self.boundary))
+        return replace(self, boundary=round(GROWTH * self.boundary))
 
     def shape(self, elongation: float) -> Shape:
         """The size for a region this many times longer along i than along j."""
@@ -55,7 +59,9 @@ class Sizing:
             return proportioned(self.cells, elongation, 1)
         assert self.boundary
         cells = (self.boundary / 2) ** 2 * elongation / (1 + elongation) ** 2
-        return proportioned(min(max(cells, FEWEST_CELLS), MOST_CELLS), elongation, FEWEST_ACROSS)
+        return proportioned(
+            min(max(cells, self.fewest_cells), MOST_CELLS), elongation, FEWEST_ACROSS
+        )
 
 
 def proportioned(cells: float, elongation: float, fewest: int) -> Shape:
