@@ -69,7 +69,7 @@ class SolverOptions:
 
 @dataclass(frozen=True)
 class Wall:
-    """Layers along a side (1 to 4): the first cell's height, and the ratio from each to the next."""
+    """Layers along a side (1 to 4): the first cell's height, and the ratio of each to the last."""
 
     side: int
     height: float

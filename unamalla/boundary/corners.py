@@ -1,6 +1,6 @@
 """Plausible places for the four corners, to be tried by a coarse solve."""
 
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 
@@ -41,24 +41,26 @@ def sharpened(shore: Shore, corners: Array, shape: tuple[int, int]) -> tuple[Arr
 
     A corner's angle is judged between the places that its neighbours will take.
     """
-    corners, total = corners.copy(), 0.0
-    for k in range(4):
-        back, ahead = ((sign * (corners[(k + sign) % 4] - corners[k])) % 1 for sign in (-1, 1))
-        shift = (shore.knots[:-1] - corners[k] + 0.5) % 1 - 0.5
-        near = np.flatnonzero(
-            (shift > max(-0.97 * back, -3 * SEARCH)) & (shift < min(0.97 * ahead, 3 * SEARCH))
-        )
-        shift = np.append(shift[near[most_important(shore.rank[near], 24)]], 0.0)
-        t, reach = corners[k] + shift, np.array([[1.0], [3.0]])
-        u = shore.at(t + np.minimum(reach / (shape[k % 2] - 1), 1) * (ahead - shift)) - shore.at(t)
-        v = shore.at(t - np.minimum(reach / (shape[k % 2 - 1] - 1), 1) * (back + shift)) - shore.at(
-            t
-        )
+    steps = np.diff(corners, append=corners[0] + 1) / (np.array(shape * 2) - 1)
+    options = []
+    for k, corner in enumerate(corners):
+        shift = (shore.knots[:-1] - corner + 0.5) % 1 - 0.5
+        near = np.flatnonzero(np.abs(shift) < 3 * SEARCH)
+        shift = np.append(shift[near[most_important(shore.rank[near], 32)]], 0.0)
+        t, reach = corner + shift, np.array([[0.7], [2.0]])
+        u, v = (shore.at(t + reach * step) - shore.at(t) for step in (steps[k], -steps[k - 1]))
         sine = cross(u, v) / (norm(u) * norm(v) + 1e-300)
         misfit = (1 / np.maximum(sine, 0.02) - 1).mean(0)
-        best = np.round(misfit + 0.3 * (shift / SEARCH) ** 2, 9).argmin()
-        corners[k], total = t[best], total + misfit[best]
-    return corners, total
+        cost = np.round(misfit + 0.3 * (shift / SEARCH) ** 2, 9)
+        best = [*np.argsort(cost, kind="stable")[:4], -1]  # staying put is always in order
+        options.append(np.column_stack([t, misfit, cost])[best])
+    # Chosen together, since the two at a channel's end may both want the nearer vertex.
+    sets = np.array(list(product(*options)))
+    t = sets[..., 0]
+    sides = np.diff(t, axis=1, append=t[:, :1] + 1)
+    in_order = (sides > 0.05 * np.diff(corners, append=corners[0] + 1)).all(1)
+    chosen = sets[np.where(in_order, sets[..., 2].sum(1), np.inf).argmin()]
+    return chosen[:, 0].copy(), float(chosen[:, 1].sum())
 
 
 def separation(sets: Array, corners: Array) -> Array:

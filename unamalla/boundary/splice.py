@@ -41,7 +41,7 @@ def flat_corners(points: Array, corners: Sequence[int]) -> list[int]:
 
 
 def lifted(points: Array, corners: Sequence[int], nodes: int) -> tuple[Array, list[int]]:
-    """Each flat corner moved outward by a fifth of the spacing of `nodes`, so its cell is convex."""
+    """Each flat corner moved out by a fifth of the spacing of `nodes`, so its cell is convex."""
     step, moved = arc_lengths(closed(points))[-1] / nodes, np.array(corners)
     for k in sorted(flat_corners(points, corners), reverse=True):
         corner = points[k]

@@ -60,7 +60,7 @@ def outer(a: Point, b: Point) -> Block:
 def triangle(
     length: float, alpha: float, lean: float, fine: float, c: Coefficients, kind: int, exact: float
 ) -> tuple[float, ...]:
-    """f; its derivatives by l, α and p; and by lα, αα, pα and pp. Past the barrier f is infinite."""
+    """f; its derivatives by l, α and p; and by lα, αα, pα and pp. Infinite past the barrier."""
     area, spring, inverse, smoothness, guard, tilt, pressure, k, softness, _ = c
     length, alpha, lean = length * fine, alpha * fine, lean * fine
     d, slope, bend = k + alpha, 1.0, 0.0

@@ -82,7 +82,7 @@ class Descent:
         iterates = self._iterates(x, energy)
         x, before = next(iterates)[:2]
         recent = deque([before], maxlen=self.pace * (1 if self.method == "auto" else 3) + 1)
-        for x, value, gradient in islice(iterates, steps * self.pace):  # noqa: B020
+        for x, value, gradient in islice(iterates, steps * self.pace):
             if self.monitor:
                 self.monitor.record(stage, x, energy, weight, value, gradient)
             recent.append(value)

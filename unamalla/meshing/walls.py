@@ -72,7 +72,7 @@ def unmet(grid: Grid, walls: Sequence[Wall]) -> str | None:
             )
         met = (np.abs(ratios - 1) <= TOLERANCE).all(0)
         layers = int(np.append(met, False).argmin())
-        if layers < min(2, len(met)):
+        if layers < min(2, heights.shape[1]):
             low, high = heights[:, 0].min(), heights[:, 0].max()
             return (
                 f"side {wall.side} has no room for layers of height {wall.height:g} and growth"
@@ -86,7 +86,7 @@ def unmet(grid: Grid, walls: Sequence[Wall]) -> str | None:
 def _layered(
     x: Array, pair: Sequence[Wall | None], most: int, neighbours: tuple[int, int], goal: Goal
 ) -> tuple[Array, list[int]]:
-    """With up to `most` layers for each wall, at the first and the last j; and how many there are."""
+    """With up to `most` layers for each wall, at the first and the last j; and their counts."""
     lines = x.transpose(1, 2, 0)
     steps = norm(np.diff(lines, axis=1))
     count, longest = steps.shape[1], steps.sum(1).max()

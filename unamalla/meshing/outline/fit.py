@@ -20,7 +20,7 @@ RUN_LENGTHS = (8, 7, 5, 2, 6, 3)
 
 
 def fit(
-    layout: Layout, energy: Energy, price: float, fine: float, free: Array, turn: int
+    layout: Layout, energy: Energy, price: float, fine: float, free: np.ndarray, turn: int
 ) -> Layout:
     """One pass around the boundary. Each `turn` cuts it into other runs and tries other places."""
     x, t, cells = layout.x.copy(), layout.t.copy(), _cells(layout.shape)
@@ -44,7 +44,7 @@ def crossings(x: Array) -> np.ndarray:
     return counts
 
 
-def _runs(shape: Shape, free: Array, turn: int) -> np.ndarray:
+def _runs(shape: Shape, free: np.ndarray, turn: int) -> np.ndarray:
     """(first node, chords) of runs within the sides, then one around each free corner."""
     corners, length = corner_indices(shape), RUN_LENGTHS[turn % len(RUN_LENGTHS)]
     held = np.append(~free, True)

@@ -89,6 +89,7 @@ class Fitter:
             features = {k: side for k, side in layout.features().items() if k not in self.held}
             layout, pinned = layout.through(features)
             free = self.free(layout.shape, corners=True)
+            pinned |= ~self.free(layout.shape)
         else:
             pinned = ~free
         layout = untangled(layout.landed(), free & ~pinned, free, self.monitor)

@@ -23,8 +23,8 @@ ORDER = 0.02
 class Sliding:
     """An objective on arrays like x, with (t, 0) in place of each boundary node's (x, y).
 
-    To the energy it adds the layout's price times the area that the chords are expected to lose in a
-    `final` grid; without that, nodes would slide out of every bay.
+    To the energy it adds the price of the area that the chords are expected to lose in a `final`
+    grid; without that, nodes would slide out of every bay.
     """
 
     def __init__(
@@ -101,5 +101,5 @@ def slide(layout: Layout, objective: Sliding, steps: int) -> tuple[Layout, Array
     """The layout after some Newton steps, and its gradient."""
     state = newton_steps(objective, objective.unknowns(layout), steps)[1]
     x, t = objective.grid(state.x)
-    value = state.value - objective.stiffness @ gaps(t) ** 3
+    value = state.value - float(objective.stiffness @ gaps(t) ** 3)
     return replace(layout, x=x, t=t, value=value), state.gradient

@@ -1,0 +1,92 @@
+"""What the benchmark compares with: SciPy's L-BFGS-B on a plain kernel, and Gmsh's smoother."""
+
+import numba
+import numpy as np
+from scipy.optimize import minimize
+
+import unamalla
+from unamalla.geometry import Array
+from unamalla.geometry.rings import signed_area
+from unamalla.quality import folded
+
+
+@numba.njit(fastmath=True, error_model="numpy")
+def plain_kernel(z: np.ndarray, softness: float) -> tuple[float, np.ndarray]:
+    """Smoothness-area, w = 0.5, summed one triangle at a time over complex nodes."""
+    total, slope = 0.0, np.zeros_like(z)
+    for i in range(z.shape[0] - 1):
+        for j in range(z.shape[1] - 1):
+            ring = (i, j + 1), (i, j), (i + 1, j), (i + 1, j + 1), (i, j + 1), (i, j)
+            for k in range(1, 5):
+                u, v = z[ring[k + 1]] - z[ring[k]], z[ring[k - 1]] - z[ring[k]]
+                alpha = u.real * v.imag - u.imag * v.real
+                length = u.real**2 + u.imag**2 + v.real**2 + v.imag**2
+                root = np.sqrt(alpha**2 + softness**2)
+                inverse = 1 / (alpha + root) if alpha > 0 else (root - alpha) / softness**2
+                shape = (length + softness) * inverse
+                total += shape + alpha**2 / 2 - 1
+                by_alpha = alpha - shape / root
+                by_u, by_v = (
+                    2 * inverse * u - 1j * by_alpha * v,
+                    2 * inverse * v + 1j * by_alpha * u,
+                )
+                slope[ring[k + 1]] += by_u
+                slope[ring[k - 1]] += by_v
+                slope[ring[k]] -= by_u + by_v
+    return total, slope
+
+
+def normalised(grid: unamalla.Grid) -> np.ndarray:
+    """Complex nodes with a mean α of 1."""
+    m, n = grid.shape
+    return grid.nodes @ [1, 1j] * np.sqrt((m - 1) * (n - 1) / signed_area(grid.boundary))
+
+
+def with_scipy(grid: unamalla.Grid) -> unamalla.Grid:
+    """Minimise with a barrier that is made a third as soft each time, until it no longer shows."""
+    z = normalised(grid)
+    inner = z[1:-1, 1:-1]
+
+    def objective(x: Array, softness: float) -> tuple[float, Array]:
+        inner[:] = x.view(complex).reshape(inner.shape)
+        value, slope = plain_kernel(z, softness)
+        return value, slope[1:-1, 1:-1].flatten().view(float)
+
+    for softness in 3.0 ** -np.arange(12):
+        start, options = inner.flatten().view(float), {"ftol": 1e-6, "maxiter": 5000}
+        objective(
+            minimize(objective, start, softness, "L-BFGS-B", True, options=options).x, softness
+        )
+        grid = unamalla.Grid(np.stack([z.real, z.imag], -1))
+        if softness < 0.01 and not folded(grid).any():
+            break
+    return grid
+
+
+def with_gmsh(grid: unamalla.Grid, steps: int = 2000) -> int:
+    """The folded cells that Gmsh's transfinite surface has after its smoothing steps."""
+    import gmsh
+
+    gmsh.initialize(interruptible=False)
+    try:
+        gmsh.option.setNumber("General.Terminal", 0)
+        gmsh.option.setNumber("Mesh.Smoothing", steps)
+        geo = gmsh.model.geo
+        points = [geo.addPoint(x, y, 0) for x, y in grid.boundary]
+        lines = [geo.addLine(a, b) for a, b in zip(points, points[1:] + points[:1], strict=True)]
+        surface = geo.addPlaneSurface([geo.addCurveLoop(lines)])
+        for line in lines:
+            geo.mesh.setTransfiniteCurve(line, 2)
+        starts = np.cumsum([0, *(len(side) - 1 for side in grid.sides[:3])])
+        geo.mesh.setTransfiniteSurface(surface, cornerTags=[points[k] for k in starts])
+        geo.mesh.setRecombine(2, surface)
+        geo.synchronize()
+        gmsh.model.mesh.generate(2)
+        tags, coordinates, _ = gmsh.model.mesh.getNodes()
+        z = np.zeros(int(tags.max()) + 1, complex)
+        z[tags] = coordinates[::3] + 1j * coordinates[1::3]
+        quads = z[gmsh.model.mesh.getElementsByType(3)[1].reshape(-1, 4)]
+    finally:
+        gmsh.finalize()
+    alpha = ((np.roll(quads, -1, 1) - quads).conj() * (np.roll(quads, 1, 1) - quads)).imag
+    return int((alpha * np.sign(alpha.sum()) <= 0).any(1).sum())
