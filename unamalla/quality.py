@@ -64,7 +64,7 @@ def cell_measures(grid: Grid) -> dict[str, Array]:
     size = (grid.shape[0] - 1, grid.shape[1] - 1)
     alpha, sine, shape, shortest = (np.full(size, np.inf) for _ in range(4))
     area, skew, longest = (np.zeros(size) for _ in range(3))
-    for u, v in _corners(nodes):
+    for u, v in corner_edges(nodes):
         corner, a, b = cross(u, v), norm(u), norm(v)
         area += corner / 4
         np.minimum(alpha, corner, out=alpha)
@@ -87,7 +87,7 @@ def cell_measures(grid: Grid) -> dict[str, Array]:
 
 def folded(grid: Grid) -> np.ndarray:
     """True for each cell that is not strictly convex, on the coordinates as they stand."""
-    return np.logical_or.reduce([~(cross(u, v) > 0) for u, v in _corners(grid.nodes)])
+    return np.logical_or.reduce([~(cross(u, v) > 0) for u, v in corner_edges(grid.nodes)])
 
 
 def overlaps(grid: Grid) -> bool:
@@ -135,7 +135,8 @@ def mismatch(grid: Grid, contour: Contour, fill: bool = False) -> float:
     return float(covered(grid).symmetric_difference(region).area / region.area)
 
 
-def _corners(nodes: Array) -> Iterator[tuple[Array, Array]]:
+def corner_edges(nodes: Array) -> Iterator[tuple[Array, Array]]:
+    """The edges u and v of all cells, for each of the corners P, Q, R and S."""
     along, up = np.diff(nodes, axis=0), np.diff(nodes, axis=1)
     yield along[:, :-1], up[:-1]
     yield up[1:], -along[:, :-1]

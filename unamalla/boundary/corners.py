@@ -16,8 +16,9 @@ DISTINCT = 0.05
 TIP_HALF_WIDTH = 0.015
 # The cost of opposite sides of unequal length, against that of corners far from square.
 BALANCE = 30.0
-# Sharpening a corner moves it about this far at most.
+# Sharpening may move a corner three times SEARCH; moving it by SEARCH costs STRAYING.
 SEARCH = 0.025
+STRAYING = 0.3
 
 
 def guesses(shore: Shore, count: int) -> list[Array]:
@@ -51,7 +52,7 @@ def sharpened(shore: Shore, corners: Array, shape: tuple[int, int]) -> tuple[Arr
         u, v = (shore.at(t + reach * step) - shore.at(t) for step in (steps[k], -steps[k - 1]))
         sine = cross(u, v) / (norm(u) * norm(v) + 1e-300)
         misfit = (1 / np.maximum(sine, 0.02) - 1).mean(0)
-        cost = np.round(misfit + 0.3 * (shift / SEARCH) ** 2, 9)
+        cost = np.round(misfit + STRAYING * (shift / SEARCH) ** 2, 9)
         best = [*np.argsort(cost, kind="stable")[:4], -1]  # staying put is always in order
         options.append(np.column_stack([t, misfit, cost])[best])
     # Chosen together, since the two at a channel's end may both want the nearer vertex.

@@ -1,18 +1,17 @@
 """The `auto` method: solve a coarse grid, refine onto the true boundary, repair, and converge."""
 
-from unamalla.boundary.frame import Shape, magnification, resized, shape_of
+from unamalla.boundary.frame import Shape, magnification, resized
 from unamalla.boundary.transfinite import pull_to_rim, resample_rim
-from unamalla.functionals.energy import Energy, least_alpha
+from unamalla.functionals.energy import least_alpha
 from unamalla.geometry import Array
 from unamalla.geometry.rings import closed
 from unamalla.meshing.descent import Descent
 from unamalla.meshing.goal import Goal
 from unamalla.meshing.polish import converge
-from unamalla.meshing.untangle import newton, nodes_of, repair, untangle
+from unamalla.meshing.untangle import newton, repair, untangle
 
 COARSEST = 24
 COARSE_TOLERANCE = 3e-4
-STRIP = 20
 
 
 def ladder(shape: Shape, coarsest: int = COARSEST) -> list[Shape]:
@@ -38,17 +37,5 @@ def solve_by_levels(x: Array, ring: Array, goal: Goal, descent: Descent) -> Arra
                 x = untangle(x, stretch, newton(descent), 80 if final else 25)
             if least_alpha(x).min() <= 0:
                 continue  # a coarse boundary may admit no convex grid though the true one does
-        if min(shape) > 5 * STRIP:
-            _relax_strips(x, goal.energy(x))
         x = converge(x, goal, descent) if final else converge(x, goal, descent, COARSE_TOLERANCE)
     return x
-
-
-def _relax_strips(x: Array, energy: Energy) -> None:
-    """Refining leaves its worst cells by the boundary, where they would hold back a global step."""
-    m, n = (count - 1 for count in shape_of(x))
-    low = slice(0, STRIP)
-    along = [(slice(0, m), across) for across in (low, slice(n - STRIP, n))]
-    for window in along + [(across, slice(0, n)) for across in (low, slice(m - STRIP, m))]:
-        part = nodes_of(x, window)
-        part[:] = Descent().run(part.copy(), energy.window(*window), 12, 1e-3)[0]

@@ -1,18 +1,41 @@
 """Take a convex grid to the minimum of the user's functional."""
 
+from unamalla.boundary.frame import shape_of
+from unamalla.functionals.energy import Energy
 from unamalla.geometry import Array
 from unamalla.meshing.descent import Descent
 from unamalla.meshing.goal import Goal
+from unamalla.meshing.untangle import nodes_of
 
 TOLERANCE = 2e-5
-MOST_STEPS = 2000
+MOST_PACES = 2000
+MOST_NEWTON_STEPS = 100
 DENSITY_ROUNDS = 12
+STRIP = 20
 
 
 def converge(x: Array, goal: Goal, descent: Descent, tolerance: float = TOLERANCE) -> Array:
+    """May work on x in place."""
     energy, weight = goal.energy(x), goal.options.weight
     for _ in range(DENSITY_ROUNDS if goal.options.density else 0):
         x = descent.run(x, energy, 2, tolerance, weight=weight)[0]
         energy = goal.energy(x, last=energy)
-    steps = 100 if descent.method == "auto" else MOST_STEPS
-    return descent.run(x, energy, steps, tolerance, weight=weight)[0]
+    if descent.method != "auto":
+        return descent.run(x, energy, MOST_PACES, tolerance, weight=weight)[0]
+    for step in range(MOST_NEWTON_STEPS):
+        if step % 3 == 0 and min(shape_of(x)) > 5 * STRIP:
+            _relax_strips(x, energy)
+        x, before, after = descent.run(x, energy, 1, weight=weight)
+        if not before - after > tolerance * (1 + abs(after)):
+            break
+    return x
+
+
+def _relax_strips(x: Array, energy: Energy) -> None:
+    """The worst cells lie by the boundary, where they would hold back a step of the whole grid."""
+    m, n = (count - 1 for count in shape_of(x))
+    low = slice(0, STRIP)
+    along = [(slice(0, m), across) for across in (low, slice(n - STRIP, n))]
+    for window in along + [(across, slice(0, n)) for across in (low, slice(m - STRIP, m))]:
+        part = nodes_of(x, window)
+        part[:] = Descent().run(part.copy(), energy.window(*window), 12, 1e-3)[0]

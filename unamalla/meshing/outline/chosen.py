@@ -8,7 +8,7 @@ from unamalla.boundary.shore import Shore
 from unamalla.boundary.splice import flat_corners, inserted, lifted
 from unamalla.boundary.widen import simplifications
 from unamalla.meshing.outline.fitter import AIM, HOPELESS, Fitter
-from unamalla.meshing.outline.layout import Layout
+from unamalla.meshing.outline.layout import LOW_PRICE, Layout
 from unamalla.meshing.outline.levels import finished, true_loss
 from unamalla.meshing.outline.search import best_layout
 from unamalla.meshing.outline.sizing import Sizing
@@ -17,6 +17,8 @@ from unamalla.options import MISMATCH_WARNING
 # Up to this loss other corners may reach the warning level; above POOR a simpler shore may help.
 WORTH_RETRYING = 0.06
 POOR = 0.12
+# The most mean scaled Jacobian that a closer fit may cost.
+SQUARENESS_TRADED = 0.07
 # The size for simpler shores when it is ours to choose, small enough to try several.
 SIMPLER_CELLS = 8000
 
@@ -26,10 +28,7 @@ def with_chosen_corners(shore: Shore, fitter: Fitter, sizing: Sizing) -> Layout:
     loss = true_loss(best := _attempt(shore, fitter, sizing), shore)
     retry = not sizing.boundary and best.shore.least_loss < HOPELESS
     if retry and MISMATCH_WARNING < loss < WORTH_RETRYING:
-        # The expected loss proved too hopeful for this shore: aim lower by as much, and a bit.
-        aim = 0.8 * AIM * min(best.expected_loss(best.shape) / loss, 1)
-        other = _attempt(shore, replace(fitter, aim=aim), sizing)
-        return other if true_loss(other, shore) <= MISMATCH_WARNING else best
+        return _second_thoughts(best, loss, shore, fitter, sizing)
     if loss > POOR:
         sizing = Sizing(cells=min(best.x[0].size, SIMPLER_CELLS)) if sizing.boundary else sizing
         for change, ring in simplifications(shore.ring):
@@ -39,6 +38,21 @@ def with_chosen_corners(shore: Shore, fitter: Fitter, sizing: Sizing) -> Layout:
             if (other_loss := true_loss(other, shore)) <= loss:
                 best, loss = other, other_loss
     return best
+
+
+def _second_thoughts(
+    first: Layout, loss: float, shore: Shore, fitter: Fitter, sizing: Sizing
+) -> Layout:
+    """After a near miss of the warning level: a layout that meets it, or else better cells."""
+    # The expected loss proved too hopeful for this shore: aim lower by as much, and a bit.
+    aim = 0.8 * AIM * min(first.expected_loss(first.shape) / loss, 1)
+    closer = _attempt(shore, replace(fitter, aim=aim), sizing)
+    square = closer.squareness > first.squareness - SQUARENESS_TRADED
+    if square and true_loss(closer, shore) <= MISMATCH_WARNING:
+        return closer
+    easier = _attempt(shore, replace(fitter, highest_price=LOW_PRICE), sizing)
+    better = easier.squareness > first.squareness and true_loss(easier, shore) < 1.5 * loss
+    return easier if better else first
 
 
 def _attempt(shore: Shore, fitter: Fitter, sizing: Sizing) -> Layout:

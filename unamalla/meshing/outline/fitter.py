@@ -43,6 +43,7 @@ class Fitter:
     corners_given: bool = False
     held: dict[int, Array] = field(default_factory=dict)
     aim: float = AIM
+    highest_price: float = HIGH_PRICE
 
     def sized(self, shape: Shape) -> "Fitter":
         return replace(self, goal=replace(self.goal, shape=shape))
@@ -114,7 +115,7 @@ class Fitter:
             return replace(layout, price=HOPELESS_PRICE)
         excess = layout.expected_loss(self.goal.shape) / self.aim
         price = layout.price * float(np.clip(excess**4, 0.5, 3))
-        return replace(layout, price=min(max(price, LOW_PRICE), HIGH_PRICE))
+        return replace(layout, price=min(max(price, LOW_PRICE), self.highest_price))
 
     def _energy(self, layout: Layout, last: Energy | None, **changes: float) -> Energy:
         return self.goal.energy(layout.x, balanced(SHAPE), last).with_terms(**changes)

@@ -15,6 +15,8 @@ from unamalla.boundary.transfinite import (
 )
 from unamalla.boundary.vertices import through_vertices
 from unamalla.geometry import Array
+from unamalla.geometry.rings import cross, norm
+from unamalla.quality import corner_edges
 
 LOW_PRICE = 8.0
 SHARP = np.radians(15)
@@ -50,6 +52,15 @@ class Layout:
     def elongation(self) -> float:
         """How many times longer the region is along i than along j, in the typical cell."""
         return stretch_of(self.x) * (self.shape[0] - 1) / (self.shape[1] - 1)
+
+    @property
+    def squareness(self) -> float:
+        """The mean scaled Jacobian: the sine of each cell's worst angle."""
+        sines = [
+            cross(u, v) / (norm(u) * norm(v) + 1e-300)
+            for u, v in corner_edges(self.x.transpose(1, 2, 0))
+        ]
+        return float(np.min(sines, axis=0).mean())
 
     def resized(self, shape: Shape) -> "Layout":
         return replace(self, x=resized(self.x, shape), t=spread(self.t, self.shape, shape))
