@@ -7,6 +7,7 @@ version serves any thread count, and a small grid never meets a thread.
 import hashlib
 import os
 import tempfile
+import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
@@ -37,6 +38,7 @@ THREADED_NODES = 40_000
 # Full fastmath would assume that nothing is infinite, and barriers are.
 _OPTIONS = {"error_model": "numpy", "fastmath": {"reassoc", "contract", "arcp", "nsz"}}
 _kernels: list["Kernel"] = []
+_compiling = threading.RLock()
 
 
 def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -57,29 +59,40 @@ class Kernel:
         return (self._compiled or self.compiled())(*arguments)
 
     def compiled(self) -> Any:
-        if self._compiled is None:
-            folder, theirs = cache_folder(), numba.config.CACHE_DIR
-            numba.config.CACHE_DIR = str(folder or "")
-            try:
+        with _compiling:
+            if self._compiled is None:
+                folder, theirs = cache_folder(), numba.config.CACHE_DIR
+                numba.config.CACHE_DIR = str(folder or "")
                 options = {"cache": bool(folder), "nogil": True, "no_cfunc_wrapper": True}
-                self._compiled = numba.njit(self.signature, **options, **_OPTIONS)(self.function)
-            finally:
-                numba.config.CACHE_DIR = theirs
+                try:
+                    self._compiled = numba.njit(self.signature, **options, **_OPTIONS)(
+                        self.function
+                    )
+                finally:
+                    numba.config.CACHE_DIR = theirs
         return self._compiled
 
     def over_rows(self, first: int, stop: int, nodes: int, *arguments: Any) -> None:
         """Call with (first, stop, *arguments), split among threads if `nodes` are many."""
-        threads = numba.get_num_threads() if nodes >= THREADED_NODES else 1
-        if threads == 1:
+        if (threads := _threads(nodes)) == 1:
             self(first, stop, *arguments)
-            return
-        run = self.compiled()
-        cuts = [first + (stop - first) * k // threads for k in range(threads + 1)]
-        own, *others = pairwise(cuts)
-        pending = [_pool(os.getpid()).submit(run, *rows, *arguments) for rows in others]
-        run(*own, *arguments)
-        for task in pending:
-            task.result()
+        else:
+            cuts = [first + (stop - first) * k // threads for k in range(threads + 1)]
+            in_threads(self, [(*rows, *arguments) for rows in pairwise(cuts)], nodes)
+
+
+def in_threads(function: Callable[..., Any], calls: list[tuple[Any, ...]], nodes: int) -> None:
+    """Make independent calls, at the same time if they work on many `nodes`."""
+    own = len(calls) if _threads(nodes) == 1 else 1
+    pending = [_pool(os.getpid()).submit(function, *arguments) for arguments in calls[own:]]
+    for arguments in calls[:own]:
+        function(*arguments)
+    for task in pending:
+        task.result()
+
+
+def _threads(nodes: int) -> int:
+    return numba.get_num_threads() if nodes >= THREADED_NODES else 1
 
 
 def kernel(signature: str) -> Callable[[Callable[..., Any]], Kernel]:

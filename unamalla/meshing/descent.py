@@ -113,5 +113,8 @@ class Descent:
 OVER_RELAXATION = 1.7
 
 
-def _newton() -> "solvers.Method":
-    return solvers.LineSearch(solvers.TruncatedNewton(forcing=0.2, max_inner=20), solvers.Armijo())
+def _newton() -> solvers.Method:
+    """The stand-in Hessian often errs on the stiff side, so the search may lengthen a step."""
+    return solvers.LineSearch(
+        solvers.TruncatedNewton(forcing=0.2, max_inner=20), solvers.MoreThuente(flatness=0.3)
+    )

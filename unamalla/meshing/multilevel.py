@@ -11,7 +11,7 @@ from unamalla.meshing.polish import converge
 from unamalla.meshing.untangle import newton, repair, untangle
 
 COARSEST = 24
-COARSE_TOLERANCE = 3e-4
+COARSE_TOLERANCE = 1e-4
 
 
 def ladder(shape: Shape, coarsest: int = COARSEST) -> list[Shape]:
