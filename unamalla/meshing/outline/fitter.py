@@ -12,7 +12,7 @@ from unamalla.functionals.terms import named
 from unamalla.geometry import Array
 from unamalla.meshing.goal import Goal, balanced
 from unamalla.meshing.monitor import Monitor
-from unamalla.meshing.outline.layout import LOW_PRICE, Layout, stretch_of
+from unamalla.meshing.outline.layout import LOW_PRICE, Layout, stretch_of, uncrowded
 from unamalla.meshing.outline.settle import fitted, untangled
 from unamalla.meshing.outline.slide import Sliding, slide
 
@@ -81,7 +81,7 @@ class Fitter:
             layout, gradient = slide(layout, objective, STEPS)
         if self.monitor and energy:
             self.monitor.record("boundary", layout.x, energy, 0.5, layout.value, gradient)
-        return layout
+        return replace(layout, t=uncrowded(layout.t, free))
 
     def settled(self, layout: Layout, free: np.ndarray | None = None) -> Layout:
         """On the true shore and, if that can be reached, convex with no edges crossing."""

@@ -20,7 +20,9 @@ from unamalla.quality import corner_edges
 
 LOW_PRICE = 8.0
 SHARP = np.radians(15)
+# A vertex is a feature if it is SHARP and both its edges are this many cells long.
 FEATURE_CELLS = 1.3
+CROWDED = 0.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,6 +128,16 @@ def spread(t: Array, old: Shape, new: Shape) -> Array:
 def gaps(t: Array) -> Array:
     """From each position to the next."""
     return np.concatenate([t[1:], t[:1] + 1]) - t
+
+
+def uncrowded(t: Array, free: np.ndarray) -> Array:
+    """A soft barrier lets nodes pile up; spread those with one gap far shorter than the other."""
+    for _ in range(6):
+        ahead = gaps(t)
+        back = np.roll(ahead, 1)
+        crowded = free & (np.minimum(ahead, back) < CROWDED * np.maximum(ahead, back))
+        t = t + crowded * (ahead - back) / 4
+    return t
 
 
 def stretch_of(x: Array) -> float:
