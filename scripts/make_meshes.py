@@ -1,7 +1,9 @@
 #!/usr/bin/env python3
-"""Write the example grids in meshes/, and the pictures of the README and docs/control.md."""
+"""Write the example grids in meshes/, and the manual's pictures of them."""
 
 from pathlib import Path
+
+from PIL import Image
 
 import unamalla
 from unamalla.plots import save_contact_sheet, save_plot
@@ -26,7 +28,7 @@ def main() -> None:
     ):
         unamalla.write_grid(ROOT / "meshes" / target, generate(name, size).grid)
     save_plot(IMAGES / "summary.png", generate("cat.con", (40, 40)))
-    gallery = ("cat.con", "great_britain.con", "figure_b1.con", "channel.csv")
+    gallery = ("cat.con", "great_britain.con", "figure_b1.con")
     save_contact_sheet(
         IMAGES / "gallery.png", [(name, generate(name, None).grid) for name in gallery]
     )
@@ -34,10 +36,11 @@ def main() -> None:
         "--around 0.6,0.6,0.3": {"density": unamalla.density_around([(0.6, 0.6)], 0.3)},
         "--wall 1:0.004": {"walls": [unamalla.Wall(1, 0.004)]},
         "--orthogonality 5": {"orthogonality": 5},
-        "plain": {},
     }
     grids = [(flag, generate("l_shape.con", (30, 30), **kw).grid) for flag, kw in controls.items()]
     save_contact_sheet(IMAGES / "control.png", grids)
+    for name in ("summary.png", "gallery.png", "control.png"):  # a palette makes them far smaller
+        Image.open(IMAGES / name).convert("RGB").quantize().save(IMAGES / name, optimize=True)
 
 
 if __name__ == "__main__":
