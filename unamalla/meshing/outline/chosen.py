@@ -10,7 +10,7 @@ from unamalla.boundary.widen import simplifications
 from unamalla.meshing.outline.fitter import AIM, HOPELESS, Fitter
 from unamalla.meshing.outline.layout import LOW_PRICE, Layout
 from unamalla.meshing.outline.levels import finished, true_loss
-from unamalla.meshing.outline.search import best_layout
+from unamalla.meshing.outline.search import SEARCH_PRICE, best_layout
 from unamalla.meshing.outline.sizing import Sizing
 from unamalla.options import MISMATCH_WARNING
 
@@ -18,7 +18,7 @@ from unamalla.options import MISMATCH_WARNING
 WORTH_RETRYING = 0.06
 POOR = 0.12
 # The most mean scaled Jacobian that a closer fit may cost.
-SQUARENESS_TRADED = 0.07
+SQUARENESS_TRADED = 0.1
 # The size for simpler shores when it is ours to choose, small enough to try several.
 SIMPLER_CELLS = 8000
 
@@ -27,7 +27,8 @@ def with_chosen_corners(shore: Shore, fitter: Fitter, sizing: Sizing) -> Layout:
     """If the shore itself allows no good grid, the simpler one whose grid is closest to it."""
     loss = true_loss(best := _attempt(shore, fitter, sizing), shore)
     retry = not sizing.boundary and best.shore.least_loss < HOPELESS
-    if retry and MISMATCH_WARNING < loss < WORTH_RETRYING:
+    strained = best.price > SEARCH_PRICE and best.squareness < 1 - SQUARENESS_TRADED
+    if retry and loss < WORTH_RETRYING and (strained or loss > MISMATCH_WARNING):
         return _second_thoughts(best, loss, shore, fitter, sizing)
     if loss > POOR:
         sizing = Sizing(cells=min(best.x[0].size, SIMPLER_CELLS)) if sizing.boundary else sizing
@@ -43,16 +44,17 @@ def with_chosen_corners(shore: Shore, fitter: Fitter, sizing: Sizing) -> Layout:
 def _second_thoughts(
     first: Layout, loss: float, shore: Shore, fitter: Fitter, sizing: Sizing
 ) -> Layout:
-    """After a near miss of the warning level: a layout that meets it, or else better cells."""
-    # The expected loss proved too hopeful for this shore: aim lower by as much, and a bit.
-    aim = 0.8 * AIM * min(first.expected_loss(first.shape) / loss, 1)
-    closer = _attempt(shore, replace(fitter, aim=aim), sizing)
-    square = closer.squareness > first.squareness - SQUARENESS_TRADED
-    if square and true_loss(closer, shore) <= MISMATCH_WARNING:
-        return closer
+    """A layout within the warning level if its cells are not much worse, or else better cells."""
+    closer, closer_loss = first, loss
+    if loss > MISMATCH_WARNING:
+        # The expected loss proved too hopeful for this shore: aim lower by as much, and a bit.
+        aim = 0.8 * AIM * min(first.expected_loss(first.shape) / loss, 1)
+        closer_loss = true_loss(closer := _attempt(shore, replace(fitter, aim=aim), sizing), shore)
     easier = _attempt(shore, replace(fitter, highest_price=LOW_PRICE), sizing)
-    better = easier.squareness > first.squareness and true_loss(easier, shore) < 1.5 * loss
-    return easier if better else first
+    if easier.squareness < first.squareness or true_loss(easier, shore) > 2 * loss:
+        easier = first
+    worth_it = closer.squareness > easier.squareness - SQUARENESS_TRADED
+    return closer if closer_loss <= MISMATCH_WARNING and worth_it else easier
 
 
 def _attempt(shore: Shore, fitter: Fitter, sizing: Sizing) -> Layout:
