@@ -24,7 +24,7 @@ COARSE_CELLS = 150
 FINER_CELLS = 450
 # A higher price would drag corners away from a channel's ends, so only a second search pays it.
 SEARCH_PRICE = 20.0
-# Against the energy: the corners' misfit, missing a second search's aim, and the mean scaled Jacobian.
+# Against the energy: the corners' misfit, missing a second search's aim, and squareness.
 MISFIT = 0.03
 OVER_AIM = 1.0
 SQUARENESS = 3.0
