@@ -4,7 +4,6 @@ from collections.abc import Callable
 
 import numpy as np
 
-from unamalla.boundary.frame import shape_of
 from unamalla.boundary.transfinite import rim_of
 from unamalla.functionals.energy import Energy, least_alpha
 from unamalla.functionals.terms import Terms
@@ -20,19 +19,29 @@ from unamalla.meshing.result import Interrupted, Result
 from unamalla.meshing.verdict import fault
 
 PRESMOOTHING_STEPS = 2
+SECOND_TRY_NODES = 12_000
 
 
 def solve(x: Array, ring: Array, goal: Goal, monitor: Monitor) -> Array:
-    """The optimal grid with boundary `ring`. Only `auto` takes a start x of another size."""
+    """The optimal grid from a start x, whose boundary is `ring`."""
     options = goal.options
     descent = Descent(options.method, options.componentwise, monitor)
     if options.presmooth:
         x = descent.run(x, Energy(Terms(length=1)), PRESMOOTHING_STEPS, 1e-4, "presmooth")[0]
     if options.method != "auto":
         return solve_by_homotopy(x, goal, descent)
-    if shape_of(x) == goal.shape and least_alpha(x).min() > 0:
+    if least_alpha(x).min() > 0:
         return converge(x, goal, descent)
-    return solve_by_levels(x, ring, goal, descent)
+    found = solve_by_levels(x, ring, goal, descent)
+    if (
+        goal.terms.has_barrier
+        and found[0].size <= SECOND_TRY_NODES
+        and least_alpha(found).min() <= 0
+    ):
+        # The softened barrier can jam where the shift k, on its slower path, does not.
+        x = solve_by_homotopy(x, goal, Descent("truncated-newton", monitor=monitor))
+        return x if least_alpha(x).min() > 0 else found
+    return found
 
 
 def supervised(
