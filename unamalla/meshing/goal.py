@@ -27,14 +27,18 @@ class Goal:
     def terms(self) -> Terms:
         return named(self.options.functional, self.options.weight, self.options.guard)
 
+    def stretch(self, shape: Shape) -> float:
+        """The elongation of a cell at this size that splits into squares at the final one."""
+        (m, n), (final_m, final_n) = shape, self.shape
+        return (final_m - 1) * (n - 1) / ((final_n - 1) * (m - 1))
+
     def energy(self, x: Array, terms: Terms | None = None, last: Energy | None = None) -> Energy:
         """`terms` or the user's. A density is read where the cells of x are now.
 
         Cells overshoot as they chase it, so it is averaged with that of the `last` energy.
         """
-        (m, n), (final_m, final_n) = shape_of(x), self.shape
-        stretch = (final_m - 1) * (n - 1) / ((final_n - 1) * (m - 1))
-        terms = (terms or self.terms)._replace(stretch=stretch)
+        m, n = shape_of(x)
+        terms = (terms or self.terms)._replace(stretch=self.stretch((m, n)))
         if self.options.density is None:
             return Energy(terms, skew=self._skew(m, n))
         fineness = self._density(x)

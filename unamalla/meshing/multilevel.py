@@ -14,11 +14,11 @@ COARSEST = 24
 COARSE_TOLERANCE = 1e-4
 
 
-def ladder(shape: Shape, coarsest: int = COARSEST) -> list[Shape]:
+def ladder(shape: Shape) -> list[Shape]:
     """Sizes from coarse to `shape`, each about twice the last."""
     shapes = [shape]
-    while max(shape) > coarsest and shape[0] * shape[1] > coarsest**2:
-        m, n = (count // 2 + 1 if count > coarsest // 2 else count for count in shape)
+    while max(shape) > COARSEST and shape[0] * shape[1] > COARSEST**2:
+        m, n = (count // 2 + 1 if count > COARSEST // 2 else count for count in shape)
         shapes.append(shape := (m, n))
     return shapes[::-1]
 
@@ -31,7 +31,7 @@ def solve_by_levels(x: Array, ring: Array, goal: Goal, descent: Descent) -> Arra
         scale = magnification(shape) / magnification(goal.shape)
         pull_to_rim(x, scale * resample_rim(closed(ring), goal.shape, shape))
         final = shape == goal.shape
-        stretch = goal.energy(x).terms.stretch
+        stretch = goal.stretch(shape)
         if goal.terms.has_barrier and least_alpha(x).min() <= 0:
             if shape == shapes[0] or not repair(x, stretch):
                 x = untangle(x, stretch, newton(descent), 80 if final else 25)

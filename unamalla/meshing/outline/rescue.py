@@ -18,7 +18,7 @@ from unamalla.meshing.outline.layout import Layout
 ATTEMPTS = 5
 FIRST_RADIUS = 0.7
 GROWTH = 1.4
-# Widening may add this share of the area, or as much as is already lost if that is more.
+# Widening may add this share of the area, or half of what is already lost if that is more.
 ALLOWANCE = 0.02
 # A cell with a smaller α is convex in name only.
 USABLE = 0.002
