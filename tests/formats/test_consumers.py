@@ -19,7 +19,7 @@ from vtkmodules.vtkIOXdmf2 import vtkXdmfReader
 from vtkmodules.vtkIOXML import vtkXMLDataSetWriter, vtkXMLGenericDataObjectReader
 
 from unamalla import Grid, InputError, read_grid, write_grid
-from unamalla.formats.lattice import lattice
+from unamalla.formats.grids.lattice import lattice
 from unamalla.quality import covered, is_convex
 
 VTK_READERS = {

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from unamalla import Contour, InputError, read_contour, write_contour
 from unamalla.formats import read_samples
-from unamalla.formats.table import CONTOUR_WRITERS
+from unamalla.formats.contours import CONTOUR_WRITERS
 
 EXAMPLES = Path(__file__).parents[2] / "contours"
 KITE = [[0.5, -1.25], [1200.5, 0], [1300, 900.75], [0, 1000]]

@@ -12,7 +12,7 @@ from sample_grids import GRIDS, assert_same, bent
 
 from unamalla import Grid, InputError, read_contour, read_grid, write_grid
 from unamalla.formats.atomic import replacing
-from unamalla.formats.table import GRID_WRITERS
+from unamalla.formats.grids import GRID_WRITERS
 from unamalla.quality import is_convex
 
 BARE = (".red", ".p3d", ".x")

@@ -9,7 +9,7 @@ from pathlib import Path
 from unamalla.batch.folder import RECORDS, SUMMARY
 from unamalla.batch.job import Job, Settings
 from unamalla.errors import InputError
-from unamalla.formats.table import CONTOUR_READERS
+from unamalla.formats.contours import CONTOUR_READERS
 from unamalla.options import SolverOptions
 
 _SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg")

@@ -12,7 +12,7 @@ import typer
 
 from unamalla.cli import flags, parse, terminal
 from unamalla.errors import InputError
-from unamalla.formats.table import GRID_WRITERS
+from unamalla.formats.grids import GRID_WRITERS
 from unamalla.options import check_choice, check_number
 
 if TYPE_CHECKING:

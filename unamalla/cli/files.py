@@ -8,7 +8,8 @@ import typer
 import unamalla
 from unamalla.cli import flags, parse, paths, report, terminal
 from unamalla.errors import InputError, notice
-from unamalla.formats.table import CONTOUR_READERS, CONTOUR_WRITERS, GRID_READERS, GRID_WRITERS
+from unamalla.formats.contours import CONTOUR_READERS, CONTOUR_WRITERS
+from unamalla.formats.grids import GRID_READERS, GRID_WRITERS
 from unamalla.limits import MAX_SIDE
 from unamalla.options import HOLE_MODES, check_choice, check_number
 from unamalla.plots.views import VIEWS

@@ -12,7 +12,7 @@ import unamalla
 from unamalla.cli import flags, interrupts, parse, paths, report, terminal
 from unamalla.cli.files import load_grid
 from unamalla.errors import InputError
-from unamalla.formats.table import GRID_WRITERS
+from unamalla.formats.grids import GRID_WRITERS
 from unamalla.options import SolverOptions, check_choice, check_number
 from unamalla.plots.views import VIEWS
 

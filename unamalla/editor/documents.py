@@ -7,7 +7,8 @@ import unamalla
 from unamalla import Grid, InputError, Quality, Result, Step
 from unamalla.editor.settings import Settings
 from unamalla.editor.sketch import Sketch
-from unamalla.formats.table import CONTOUR_READERS, GRID_READERS
+from unamalla.formats.contours import CONTOUR_READERS
+from unamalla.formats.grids import GRID_READERS
 
 
 @dataclass(frozen=True)

@@ -25,7 +25,8 @@ from unamalla.editor.scene import VIEWS, Scene
 from unamalla.editor.settings import Settings
 from unamalla.editor.state import Editor
 from unamalla.errors import InputError
-from unamalla.formats.table import CONTOUR_READERS, CONTOUR_WRITERS, GRID_READERS, GRID_WRITERS
+from unamalla.formats.contours import CONTOUR_READERS, CONTOUR_WRITERS
+from unamalla.formats.grids import GRID_READERS, GRID_WRITERS
 from unamalla.plots.style import house_style
 
 TICK_MS = 20

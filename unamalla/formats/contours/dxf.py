@@ -10,9 +10,9 @@ import numpy as np
 import shapely
 
 from unamalla.errors import InputError, notice
-from unamalla.formats.arcs import STEP, arc
-from unamalla.formats.foreign import parsing
-from unamalla.formats.outline import Outline, nested, rings_of
+from unamalla.formats.contours.arcs import STEP, arc
+from unamalla.formats.contours.outline import Outline, nested, rings_of
+from unamalla.formats.opening import parsing
 from unamalla.geometry import Array, Contour
 from unamalla.geometry.rings import closed, coordinates, norm
 from unamalla.limits import MAX_VERTICES

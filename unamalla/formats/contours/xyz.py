@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from unamalla.formats import delimited
-from unamalla.formats.outline import Outline, rings_of
+from unamalla.formats.contours import delimited
+from unamalla.formats.contours.outline import Outline, rings_of
 from unamalla.formats.rows import SAMPLE, Rows, is_numeric
 from unamalla.formats.text import quoted, read_text, write_rows
 from unamalla.geometry import Contour

@@ -12,8 +12,8 @@ from typing import TypeVar
 import numpy as np
 
 from unamalla.errors import InputError
-from unamalla.formats.arcs import arc
-from unamalla.formats.outline import Outline, nested, rings_of
+from unamalla.formats.contours.arcs import arc
+from unamalla.formats.contours.outline import Outline, nested, rings_of
 from unamalla.formats.text import quoted, read_text, write_rows
 from unamalla.geometry import Contour
 from unamalla.geometry.rings import closed, cross

@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from unamalla.errors import InputError, notice
-from unamalla.formats.foreign import parsing
-from unamalla.formats.gis import could_be_degrees, located, names_of
-from unamalla.formats.outline import Outline, rings_of
+from unamalla.formats.contours.gis import could_be_degrees, located, names_of
+from unamalla.formats.contours.outline import Outline, rings_of
+from unamalla.formats.opening import parsing
 from unamalla.formats.text import read_text
 from unamalla.geometry import Array, Contour
 from unamalla.geometry.rings import coordinates

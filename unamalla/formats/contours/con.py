@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from unamalla.errors import InputError
-from unamalla.formats.outline import Outline, is_closed
+from unamalla.formats.contours.outline import Outline, is_closed
 from unamalla.formats.rows import Rows
 from unamalla.formats.text import quoted, read_text, write_rows
 from unamalla.geometry import Array, Contour

@@ -4,9 +4,9 @@ from pathlib import Path
 
 import numpy as np
 
-from unamalla.formats.arrays import QUAD
-from unamalla.formats.unstructured import Mesh, read_mesh
-from unamalla.formats.vtk_xml import OPENING, write_section
+from unamalla.formats.grids.arrays import QUAD
+from unamalla.formats.grids.unstructured import Mesh, read_mesh
+from unamalla.formats.grids.vtk_xml import OPENING, write_section
 from unamalla.geometry import Grid
 
 KEEPS = {"mask", "geographic"}

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from unamalla.errors import InputError
-from unamalla.formats.foreign import from_block
+from unamalla.formats.grids.foreign import from_block
 from unamalla.formats.text import decoded, numbers, write_values
 from unamalla.geometry import Grid
 from unamalla.limits import MAX_NODES

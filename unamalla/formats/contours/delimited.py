@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from unamalla.errors import notice
-from unamalla.formats.outline import Outline, is_closed, nested, of_grid, rings_of
+from unamalla.formats.contours.outline import Outline, is_closed, nested, of_grid, rings_of
 from unamalla.formats.rows import SAMPLE, Rows, is_numeric, split
 from unamalla.formats.text import quoted, read_text, write_rows
 from unamalla.geometry import Array, Contour
@@ -36,7 +36,7 @@ class _Table:
 def read_outlines(path: Path) -> list[Outline]:
     text = read_text(path)
     if path.suffix.lower() == ".dat" and _TECPLOT.search(text, 0, 10_000):
-        from unamalla.formats.tecplot import read_grid
+        from unamalla.formats.grids.tecplot import read_grid
 
         return [of_grid(read_grid(path))]
     return outlines(text, Rows.of(text))

@@ -8,9 +8,9 @@ import numpy as np
 import shapely
 
 from unamalla.errors import InputError, notice
-from unamalla.formats.foreign import parsing
-from unamalla.formats.gis import located
-from unamalla.formats.outline import Outline, rings_of
+from unamalla.formats.contours.gis import located
+from unamalla.formats.contours.outline import Outline, rings_of
+from unamalla.formats.opening import parsing
 from unamalla.formats.text import read_text
 from unamalla.geometry import Contour
 

@@ -1,32 +1,10 @@
 """What other programs' files and libraries hand over, brought to our terms."""
 
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
-
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from unamalla.errors import InputError, notice
 from unamalla.geometry import Array
-
-
-@contextmanager
-def parsing(kind: str) -> Iterator[None]:
-    """Around a parser that meets a damaged file with any exception at all."""
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            yield
-    except (InputError, PermissionError):
-        raise
-    except ModuleNotFoundError as error:
-        raise InputError(f"this file needs another package: pip install {error.name}") from None
-    except (Exception, SystemExit) as error:
-        detail = " ".join(str(error).split())[:120]
-        cause = f"this is not a valid {kind} file, or it is cut short"
-        raise InputError(
-            f"{cause} ({detail})" if detail.isprintable() and detail else cause
-        ) from None
 
 
 def from_arrays(x: ArrayLike, y: ArrayLike) -> Array:

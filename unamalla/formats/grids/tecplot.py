@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 
 from unamalla.errors import InputError
-from unamalla.formats import arrays
-from unamalla.formats.foreign import cell_mask, from_block, planar
+from unamalla.formats.grids import arrays
+from unamalla.formats.grids.foreign import cell_mask, from_block, planar
+from unamalla.formats.grids.unstructured import from_quads
 from unamalla.formats.text import line_at, numbers, read_text, write_values
-from unamalla.formats.unstructured import from_quads
 from unamalla.geometry import Array, Grid
 from unamalla.limits import check_size
 

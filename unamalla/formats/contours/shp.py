@@ -7,9 +7,9 @@ import numpy as np
 import shapefile
 
 from unamalla.errors import notice
-from unamalla.formats.foreign import parsing
-from unamalla.formats.gis import could_be_degrees, located, names_of
-from unamalla.formats.outline import Outline, nested
+from unamalla.formats.contours.gis import could_be_degrees, located, names_of
+from unamalla.formats.contours.outline import Outline, nested
+from unamalla.formats.opening import parsing
 from unamalla.formats.text import decoded
 
 

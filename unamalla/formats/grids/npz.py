@@ -6,7 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from unamalla.errors import InputError
-from unamalla.formats.foreign import from_arrays, parsing
+from unamalla.formats.grids.foreign import from_arrays
+from unamalla.formats.opening import parsing
 from unamalla.geometry import Grid
 from unamalla.limits import MAX_NODES
 

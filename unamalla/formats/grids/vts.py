@@ -5,9 +5,10 @@ from pathlib import Path
 import numpy as np
 
 from unamalla.errors import InputError
-from unamalla.formats import arrays
-from unamalla.formats.foreign import cell_mask, from_block, parsing
-from unamalla.formats.vtk_xml import OPENING, Document, write_section
+from unamalla.formats.grids import arrays
+from unamalla.formats.grids.foreign import cell_mask, from_block
+from unamalla.formats.grids.vtk_xml import OPENING, Document, write_section
+from unamalla.formats.opening import parsing
 from unamalla.geometry import Grid
 
 KEEPS = {"mask", "geographic"}

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
+from unamalla.formats.grids.unstructured import Mesh, read_mesh
 from unamalla.formats.text import write_rows
-from unamalla.formats.unstructured import Mesh, read_mesh
 from unamalla.geometry import Grid
 
 KEEPS = {"mask", "geographic"}

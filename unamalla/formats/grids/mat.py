@@ -5,7 +5,8 @@ from pathlib import Path
 from scipy.io import loadmat, matlab, savemat
 
 from unamalla.errors import InputError
-from unamalla.formats.foreign import from_arrays, parsing
+from unamalla.formats.grids.foreign import from_arrays
+from unamalla.formats.opening import parsing
 from unamalla.geometry import Grid
 
 KEEPS = {"mask", "geographic"}

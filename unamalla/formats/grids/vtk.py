@@ -8,10 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from unamalla.errors import InputError
-from unamalla.formats import arrays
-from unamalla.formats.foreign import cell_mask, from_block, parsing
+from unamalla.formats.grids import arrays
+from unamalla.formats.grids.foreign import cell_mask, from_block
+from unamalla.formats.grids.unstructured import from_quads, not_quadrilaterals
+from unamalla.formats.opening import parsing
 from unamalla.formats.text import decoded, numbers, write_rows
-from unamalla.formats.unstructured import from_quads, not_quadrilaterals
 from unamalla.geometry import Grid
 from unamalla.limits import check_size
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from unamalla.errors import notice
-from unamalla.formats.outline import Outline
+from unamalla.formats.contours.outline import Outline
 
 # EPSG numbers most systems in degrees from 4000 to 4999. These are common later ones.
 _LATER_CODES = {6318, 6365, 6668, 6706, 7844}

@@ -6,8 +6,8 @@ from typing import IO
 import numpy as np
 from numpy.typing import NDArray
 
+from unamalla.formats.grids.unstructured import Mesh, read_mesh
 from unamalla.formats.text import write_rows
-from unamalla.formats.unstructured import Mesh, read_mesh
 from unamalla.geometry import Grid
 
 KEEPS = {"mask", "geographic"}

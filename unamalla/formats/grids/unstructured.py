@@ -17,9 +17,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from unamalla.errors import InputError
-from unamalla.formats import arrays
-from unamalla.formats.foreign import parsing, planar
-from unamalla.formats.lattice import lattice
+from unamalla.formats.grids import arrays
+from unamalla.formats.grids.foreign import planar
+from unamalla.formats.grids.lattice import lattice
+from unamalla.formats.opening import parsing
 from unamalla.formats.text import decoded
 from unamalla.geometry import Array, Grid
 from unamalla.geometry.rings import signed_area

@@ -1,0 +1,77 @@
+"""Contour files: which module handles which extension.
+
+A module has `read_outlines` or `write_contour`, as the tables say. A writer's `KEEPS` names what
+its format can hold besides coordinates.
+"""
+
+from __future__ import annotations
+
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from unamalla.errors import InputError, notice
+from unamalla.formats.atomic import replacing
+from unamalla.formats.grids import GRID_READERS, read_grid
+from unamalla.formats.opening import module_for, reading
+
+if TYPE_CHECKING:
+    from unamalla.geometry import Array, Contour
+
+CONTOUR_WRITERS = {
+    ".con": "con",
+    ".xyz": "xyz",
+    ".geo": "geo",
+    ".csv": "delimited",
+    ".tsv": "delimited",
+    ".txt": "delimited",
+    ".geojson": "geojson",
+    ".json": "geojson",
+    ".wkt": "wkt",
+    ".dxf": "dxf",
+}
+CONTOUR_READERS = CONTOUR_WRITERS | {".shp": "shp", ".xy": "delimited", ".dat": "delimited"}
+
+# Several times the text of the largest contour that is accepted.
+MAX_CONTOUR_BYTES = 2 * 10**9
+
+
+def read_contour(
+    path: str | PathLike[str], *, feature: int | str | None = None, geographic: bool = False
+) -> Contour:
+    """Read an outline; a grid file gives its boundary, with its four corners.
+
+    `feature` picks one of several polygons, by name or by number from 1. `geographic` says that
+    the points are longitude and latitude, for files that do not.
+    """
+    from unamalla.formats.contours.outline import chosen, of_grid
+
+    if Path(path).suffix.lower() in GRID_READERS.keys() - CONTOUR_READERS:
+        with reading(path):
+            return chosen([of_grid(read_grid(path))], feature).contour(geographic)
+    module = module_for(path, __name__, GRID_READERS | CONTOUR_READERS, "read a contour from")
+    with reading(path) as file:
+        if file.stat().st_size > MAX_CONTOUR_BYTES:
+            raise InputError(f"a contour file may have {MAX_CONTOUR_BYTES // 10**9} GB at most")
+        return chosen(module.read_outlines(file), feature).contour(geographic)
+
+
+def read_samples(path: str | PathLike[str]) -> tuple[Array, Array]:
+    """Read a table of x, y and a value, as points (N, 2) and values (N,)."""
+    from unamalla.formats.contours import delimited
+
+    with reading(path) as file:
+        return delimited.read_samples(file)
+
+
+def write_contour(path: str | PathLike[str], contour: Contour) -> None:
+    """Write an outline, with a notice of whatever the format cannot hold."""
+    module = module_for(path, __name__, CONTOUR_WRITERS, "write a contour to")
+    with replacing(path) as temporary:
+        module.write_contour(temporary, contour)
+    if contour.holes and "holes" not in module.KEEPS:
+        notice(f"{path}: this format has no holes, so they are left out; .xyz keeps them")
+    if contour.corners is not None and "corners" not in module.KEEPS:
+        notice(f"{path}: this format does not record the corners; .con does")
+    if contour.geographic and "geographic" not in module.KEEPS:
+        notice(f"{path}: this format cannot mark longitude and latitude; read it with --geographic")
