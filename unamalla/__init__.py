@@ -7,6 +7,7 @@ __version__ = "0.1.0"
 
 # Loaded on first use, so that `unamalla --help` does not wait for numba.
 _HOMES = {
+    "Blocks": "geometry",
     "Contour": "geometry",
     "Grid": "geometry",
     "InputError": "errors",
@@ -35,6 +36,7 @@ if TYPE_CHECKING:
     from unamalla.formats import read_grid as read_grid
     from unamalla.formats import write_contour as write_contour
     from unamalla.formats import write_grid as write_grid
+    from unamalla.geometry import Blocks as Blocks
     from unamalla.geometry import Contour as Contour
     from unamalla.geometry import Grid as Grid
     from unamalla.meshing.density import density_around as density_around

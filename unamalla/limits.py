@@ -1,12 +1,14 @@
 """The largest input that is accepted."""
 
 import os
+from collections.abc import Sequence
 from pathlib import Path
 
 from unamalla.errors import InputError
 
 MAX_NODES = 50_000_000
 MAX_SIDE = 100_000
+MAX_BLOCKS = 100_000
 MAX_VERTICES = 5_000_000
 MAX_COORDINATE = 1e60
 BYTES_PER_NODE = 500
@@ -19,10 +21,28 @@ def check_size(m: int, n: int, bytes_per_node: int = BYTES_PER_NODE) -> None:
             f"a {m}x{n} grid is past the limit of {MAX_NODES:,} nodes and {MAX_SIDE:,} a side"
             f" (it would need about {m * n * bytes_per_node // 10**9:,} GB)"
         )
-    needed, installed = m * n * bytes_per_node, machine_memory()
-    if needed > installed:
+    _check_memory(f"a {m}x{n} grid", m * n * bytes_per_node)
+
+
+def check_block_count(count: int) -> None:
+    if not 1 <= count <= MAX_BLOCKS:
+        raise InputError(f"a grid has from 1 to {MAX_BLOCKS:,} blocks, not {count:,}")
+
+
+def check_blocks(shapes: Sequence[tuple[int, int]], bytes_per_node: int = BYTES_PER_NODE) -> None:
+    """Refuse blocks that are past the limits or would not fit in memory, alone or together."""
+    check_block_count(len(shapes))
+    check_size(*max(shapes, key=max), bytes_per_node)
+    nodes = sum(m * n for m, n in shapes)
+    if nodes > MAX_NODES:
+        raise InputError(f"the blocks' {nodes:,} nodes are past the limit of {MAX_NODES:,}")
+    _check_memory(f"a grid of {nodes:,} nodes", nodes * bytes_per_node)
+
+
+def _check_memory(what: str, needed: int) -> None:
+    if needed > (installed := machine_memory()):
         raise InputError(
-            f"a {m}x{n} grid needs about {needed / 1e9:.1f} GB of memory"
+            f"{what} needs about {needed / 1e9:.1f} GB of memory"
             f" and this machine has {installed / 1e9:.1f} GB"
         )
 

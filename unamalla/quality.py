@@ -1,12 +1,18 @@
-"""Measures of a grid. At each corner of a cell, u is the next edge, v the previous, α = u×v."""
+"""Measures of a grid. At each corner of a cell, u is the next edge, v the previous, α = u×v.
 
-from collections.abc import Iterator
+An array with a value a cell has shape (m−1, n−1) for a `Grid`, and is flat for `Blocks`.
+"""
+
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 
-from unamalla.geometry import Array, Contour, Grid
+from unamalla.geometry import Array, Blocks, Contour, Grid
+from unamalla.geometry.blocks import grids_of
+from unamalla.geometry.cover import clash, edges_round, enclosed
 from unamalla.geometry.grid import centres
 from unamalla.geometry.projection import units
 from unamalla.geometry.repair import polygons
@@ -15,7 +21,10 @@ from unamalla.geometry.rings import cross, norm, signed_area
 
 @dataclass(frozen=True)
 class Quality:
-    """A grid's measures, over all its cells. `cell_measures` defines them."""
+    """A grid's measures, over the cells of its region. `cell_measures` defines them.
+
+    Folds and overlaps count under a mask too. A crack between blocks counts as an overlap.
+    """
 
     convex: bool
     folded_cells: int
@@ -30,9 +39,11 @@ class Quality:
     max_aspect_ratio: float
 
 
-def measure(grid: Grid) -> Quality:
+def measure(grid: Grid | Blocks) -> Quality:
     """Summarise a grid. It is convex if no cell is folded and it does not lie over itself."""
-    cells = cell_measures(grid)
+    cells, region = cell_measures(grid), in_region(grid)
+    if not region.all():
+        cells = {name: values[region] for name, values in cells.items()}
     count, crossed = int(folded(grid).sum()), overlaps(grid)
     return Quality(
         convex=count == 0 and not crossed,
@@ -49,49 +60,50 @@ def measure(grid: Grid) -> Quality:
     )
 
 
-def cell_measures(grid: Grid) -> dict[str, Array]:
-    """Arrays of shape (m−1, n−1), each for the cell's worst corner or neighbour.
+def cell_measures(grid: Grid | Blocks) -> dict[str, Array]:
+    """A value a cell, each for the cell's worst corner or neighbour.
 
-    alpha            α over the grid's mean α; positive if the cell is convex
-    area             the cell's area over the mean
+    alpha            α over the region's mean α; positive if the cell is convex
+    area             the cell's area over the region's mean
     scaled_jacobian  α / (‖u‖‖v‖), the sine of the angle
     shape            2α / (‖u‖² + ‖v‖²): 1 for a square, lower as the cell is less smooth
     skew             degrees away from a right angle
-    size_ratio       larger over smaller area, against a cell that shares an edge
+    size_ratio       larger over smaller area, against a cell of the region that shares an edge
     aspect_ratio     longest over shortest edge
     """
-    nodes = grid.nodes * units(grid.nodes, True) if grid.geographic else grid.nodes
-    size = (grid.shape[0] - 1, grid.shape[1] - 1)
-    alpha, sine, shape, shortest = (np.full(size, np.inf) for _ in range(4))
-    area, skew, longest = (np.zeros(size) for _ in range(3))
-    for u, v in corner_edges(nodes):
-        corner, a, b = cross(u, v), norm(u), norm(v)
-        area += corner / 4
-        np.minimum(alpha, corner, out=alpha)
-        np.minimum(sine, _ratio(corner, a * b, 0.0), out=sine)
-        np.minimum(shape, _ratio(2 * corner, a * a + b * b, 0.0), out=shape)
-        np.maximum(skew, np.abs(np.arctan2(np.einsum("...k,...k", u, v), corner)), out=skew)
-        np.minimum(shortest, a, out=shortest)
-        np.maximum(longest, a, out=longest)
-    mean = abs(area.mean()) or 1.0
-    return {
-        "alpha": alpha / mean,
-        "area": area / mean,
-        "scaled_jacobian": sine,
-        "shape": shape,
-        "skew": np.degrees(skew),
-        "size_ratio": _size_ratio(np.abs(area), grid.cut),
-        "aspect_ratio": _ratio(longest, shortest, np.inf),
-    }
+    blocks = [block.nodes for block in grids_of(grid)]
+    if grid.geographic:
+        scale = units(np.concatenate([nodes.reshape(-1, 2) for nodes in blocks]), True)
+        blocks = [nodes * scale for nodes in blocks]
+    parts = [_own_measures(nodes) for nodes in blocks]
+    cells = {name: _gathered(grid, [part.pop(name) for part in parts]) for name in list(parts[0])}
+    mean = abs(cells["area"].mean(where=in_region(grid))) or 1.0
+    cells["size_ratio"] = _size_ratio(grid, np.abs(cells["area"]))
+    cells["alpha"] /= mean
+    cells["area"] /= mean
+    return cells
 
 
-def folded(grid: Grid) -> np.ndarray:
+def in_region(grid: Grid | Blocks) -> NDArray[np.bool_]:
+    """True for each cell that is not masked."""
+    if isinstance(grid, Blocks):
+        return np.ones(grid.first_cells[-1], bool)
+    return np.ones(np.subtract(grid.shape, 1), bool) if grid.mask is None else grid.mask
+
+
+def folded(grid: Grid | Blocks) -> NDArray[np.bool_]:
     """True for each cell that is not strictly convex, on the coordinates as they stand."""
-    return np.logical_or.reduce([~(cross(u, v) > 0) for u, v in corner_edges(grid.nodes)])
+    convex = [
+        np.logical_and.reduce([cross(u, v) > 0 for u, v in corner_edges(block.nodes)])
+        for block in grids_of(grid)
+    ]
+    return ~_gathered(grid, convex)
 
 
-def overlaps(grid: Grid) -> bool:
-    """Whether the boundary crosses itself, so that even convex cells would lie over each other."""
+def overlaps(grid: Grid | Blocks) -> bool:
+    """Whether even convex cells would lie over each other, or blocks touch where not joined."""
+    if isinstance(grid, Blocks):
+        return clash(boundary_edges(grid)) is not None
     ring = grid.boundary - grid.nodes[0, 0]
     if shapely.is_simple(shapely.linearrings(np.concatenate([ring, ring[:1]]))):
         return False
@@ -99,34 +111,50 @@ def overlaps(grid: Grid) -> bool:
     return not abs(_filled(ring).area - area) <= 1e-9 * area
 
 
-def is_convex(grid: Grid) -> bool:
+def is_convex(grid: Grid | Blocks) -> bool:
     return not folded(grid).any() and not overlaps(grid)
 
 
-def cell_centres(grid: Grid) -> Array:
-    return centres(grid.nodes)
+def cell_centres(grid: Grid | Blocks) -> Array:
+    return _gathered(grid, [centres(block.nodes) for block in grids_of(grid)])
 
 
-def covered(grid: Grid) -> shapely.Geometry:
+def cell_index(grid: Grid | Blocks, flat_index: int) -> tuple[int, int, int]:
+    """The block, i and j of a cell, from its place in a flattened array of cells."""
+    block, start = 0, 0
+    if isinstance(grid, Blocks):
+        block = int(grid.first_cells.searchsorted(flat_index, "right")) - 1
+        start = grid.first_cells[block]
+    return block, *divmod(int(flat_index - start), grids_of(grid)[block].shape[1] - 1)
+
+
+def cell_name(grid: Grid | Blocks, flat_index: int) -> str:
+    block, i, j = cell_index(grid, flat_index)
+    return f"cell ({i}, {j})" + f" of block {block}" * isinstance(grid, Blocks)
+
+
+def boundary_edges(grid: Grid | Blocks) -> Array:
+    """The tails and heads (E, 2, 2) of the edges round the region, which is on their left."""
+    if isinstance(grid, Blocks):
+        return grid.welded.points[grid.welded.boundary]
+    return edges_round(grid.nodes, in_region(grid))
+
+
+def covered(grid: Grid | Blocks) -> shapely.Geometry:
     """The part of the plane under the grid's unmasked cells."""
-    whole, masked = _filled(grid.boundary), masked_area(grid)
-    return whole if masked is None else whole.difference(masked)
+    if isinstance(grid, Grid) and grid.mask is None:
+        return _filled(grid.boundary)
+    return enclosed(boundary_edges(grid))
 
 
-def masked_area(grid: Grid) -> shapely.Geometry | None:
+def masked_area(grid: Grid | Blocks) -> shapely.Geometry | None:
     """The part of the plane under the grid's masked cells, if it has a mask."""
-    if grid.mask is None:
+    if isinstance(grid, Blocks) or grid.mask is None:
         return None
-    # One polygon for each run of masked cells along j is far fewer than one a cell.
-    edges = np.diff(np.pad(~grid.mask, ((0, 0), (1, 1))).astype(np.int8), axis=1)
-    runs = [
-        _filled(np.concatenate([grid.nodes[i, a : b + 1], grid.nodes[i + 1, a : b + 1][::-1]]))
-        for (i, a), b in zip(np.argwhere(edges > 0), np.nonzero(edges < 0)[1], strict=True)
-    ]
-    return shapely.union_all(runs)
+    return enclosed(edges_round(grid.nodes, ~grid.mask))
 
 
-def mismatch(grid: Grid, contour: Contour, fill: bool = False) -> float:
+def mismatch(grid: Grid | Blocks, contour: Contour, fill: bool = False) -> float:
     """The symmetric difference of the grid and the region, over the region's area.
 
     With `fill`, the contour's holes count as part of the region.
@@ -155,11 +183,53 @@ def _ratio(top: Array, bottom: Array, otherwise: float) -> Array:
     return np.divide(top, bottom, out=np.full(top.shape, otherwise), where=bottom > 0)
 
 
-def _size_ratio(area: Array, cut: int) -> Array:
+def _gathered(grid: Grid | Blocks, blocks: Sequence[NDArray]) -> NDArray:
+    """Each block's values for its cells, as one array."""
+    if isinstance(grid, Grid):
+        return blocks[0]
+    return np.concatenate([cells.reshape(-1, *cells.shape[2:]) for cells in blocks])
+
+
+def _own_measures(nodes: Array) -> dict[str, Array]:
+    """The measures that need no other cell."""
+    size = (nodes.shape[0] - 1, nodes.shape[1] - 1)
+    alpha, sine, shape, shortest = (np.full(size, np.inf) for _ in range(4))
+    area, skew, longest = (np.zeros(size) for _ in range(3))
+    for u, v in corner_edges(nodes):
+        corner, a, b = cross(u, v), norm(u), norm(v)
+        area += corner / 4
+        np.minimum(alpha, corner, out=alpha)
+        np.minimum(sine, _ratio(corner, a * b, 0.0), out=sine)
+        np.minimum(shape, _ratio(2 * corner, a * a + b * b, 0.0), out=shape)
+        np.maximum(skew, np.abs(np.arctan2(np.einsum("...k,...k", u, v), corner)), out=skew)
+        np.minimum(shortest, a, out=shortest)
+        np.maximum(longest, a, out=longest)
+    return {
+        "alpha": alpha,
+        "area": area,
+        "scaled_jacobian": sine,
+        "shape": shape,
+        "skew": np.degrees(skew),
+        "aspect_ratio": _ratio(longest, shortest, np.inf),
+    }
+
+
+def _size_ratio(grid: Grid | Blocks, area: Array) -> Array:
+    if isinstance(grid, Grid):
+        return _ratio_within(area, grid.mask, grid.cut)
+    worst = _gathered(grid, [_ratio_within(block) for block in grid.per_block(area)])
+    pairs = grid.welded.across
+    np.maximum.at(worst, pairs, _ratio(area[pairs].max(1), area[pairs].min(1), np.inf)[:, None])
+    return worst
+
+
+def _ratio_within(area: Array, mask: NDArray[np.bool_] | None = None, cut: int = 0) -> Array:
     worst = np.ones_like(area)
     for axis, closes in ((0, cut == 24), (1, cut == 13)):
         after = np.roll(area, -1, axis)
         ratio = _ratio(np.maximum(area, after), np.minimum(area, after), np.inf)
+        if mask is not None:
+            ratio[~(mask & np.roll(mask, -1, axis))] = 1
         if not closes:
             np.moveaxis(ratio, axis, 0)[-1] = 1
         worst = np.maximum(worst, np.maximum(ratio, np.roll(ratio, 1, axis)))

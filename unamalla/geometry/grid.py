@@ -17,10 +17,11 @@ from numpy.typing import ArrayLike, NDArray
 from unamalla.errors import InputError, notice
 from unamalla.geometry.rings import Array, coordinates, frozen, signed_area
 from unamalla.limits import check_size
+from unamalla.notebook import Pictured
 
 
 @dataclass(frozen=True, eq=False, init=False)
-class Grid:
+class Grid(Pictured):
     """`nodes` of shape (m, n, 2), and a `mask` of the cells inside the region, if some are not.
 
     A clockwise grid is reversed along j, with a notice. `geographic` nodes are longitude and
@@ -75,11 +76,6 @@ class Grid:
             return 13
         return 24 if np.array_equal(self.nodes[0], self.nodes[-1]) else 0
 
-    def _repr_png_(self) -> bytes:
-        from unamalla.plots import png  # only a notebook pays for matplotlib
-
-        return png(self)
-
 
 def rim(m: int, n: int) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     """The indices (i, j) of the boundary nodes, counter-clockwise from (0, 0)."""
@@ -87,6 +83,11 @@ def rim(m: int, n: int) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     i = np.concatenate([along, np.full(n - 1, m - 1), m - 1 - along, np.full(n - 1, 0)])
     j = np.concatenate([np.full(m - 1, 0), up, np.full(m - 1, n - 1), n - 1 - up])
     return i, j
+
+
+def cell_corners(nodes: NDArray) -> NDArray:
+    """The values at P, Q, R and S of each cell, along a new third axis."""
+    return np.stack([nodes[:-1, :-1], nodes[1:, :-1], nodes[1:, 1:], nodes[:-1, 1:]], 2)
 
 
 def centres(nodes: Array) -> Array:

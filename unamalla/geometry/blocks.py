@@ -1,0 +1,222 @@
+"""Structured grids joined node to node.
+
+┌───────┐
+│   1   │             Join(block=0, start=(0, 2), end=(3, 2),
+●───────●───────┐          other=1, other_start=(0, 0), other_end=(3, 0))
+│       0       │
+└───────────────┘
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from operator import index
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from unamalla.errors import InputError
+from unamalla.geometry.grid import Grid, cell_corners, rim
+from unamalla.geometry.rings import Array, frozen
+from unamalla.limits import check_blocks
+from unamalla.notebook import Pictured
+
+Indices = NDArray[np.intp]
+Node = tuple[int, int]
+
+
+class Join(NamedTuple):
+    """The nodes (i, j) from `start` to `end` along a side of `block`, both included, are those
+    from `other_start` to `other_end` of block `other`. Blocks count from 0.
+    """
+
+    block: int
+    start: Node
+    end: Node
+    other: int
+    other_start: Node
+    other_end: Node
+
+
+class Welded(NamedTuple):
+    """Blocks as one mesh.
+
+    points    (P, 2): each place once
+    quads     (C, 4): each cell's points, counter-clockwise from its node (i, j)
+    numbers   for each block, the (m, n) point numbers of its nodes
+    boundary  (E, 2): the ends of the edges that are not joined, with the cells on their left
+    across    (J, 2): the two cells at each joined edge
+    """
+
+    points: Array
+    quads: Indices
+    numbers: tuple[Indices, ...]
+    boundary: Indices
+    across: Indices
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class Blocks(Pictured):
+    """`grids` without masks, and the `joins` between them.
+
+    Without `joins`, every two boundary edges whose nodes are exactly equal are joined. Arrays
+    with a value a cell are flat: the blocks in order, each with j running fastest.
+    """
+
+    grids: tuple[Grid, ...]
+    joins: tuple[Join, ...] = field(repr=False)
+    geographic: bool
+
+    def __init__(self, grids: Iterable[Grid], joins: Iterable[Sequence] | None = None) -> None:
+        grids = _checked(grids)
+        rims = _Rims(grids)
+        found = rims.shared() if joins is None else tuple(map(_as_join, joins))
+        if joins is not None:
+            rims.partners(found)
+        vars(self).update(grids=grids, joins=found, geographic=grids[0].geographic)
+
+    @cached_property
+    def first_cells(self) -> Indices:
+        """Where each block's cells start in a flat array, and last the number of cells."""
+        return frozen(_starts(np.subtract([grid.shape for grid in self.grids], 1).prod(1)))
+
+    @cached_property
+    def welded(self) -> Welded:
+        rims = _Rims(self.grids)
+        starts = _starts(rims.shapes.prod(1))
+        on_rim = starts[rims.block] + rims.node[:, 0] * rims.shapes[rims.block, 1] + rims.node[:, 1]
+        original = np.arange(starts[-1])
+        original[on_rim] = on_rim[rims.first_alike]
+        kept = original == np.arange(starts[-1])
+        number = frozen((np.cumsum(kept) - 1)[original])
+        numbers = tuple(map(np.reshape, np.split(number, starts[1:-1]), rims.shapes))
+
+        partner = rims.partners(self.joins)
+        joined = np.flatnonzero(partner > np.arange(len(partner)))
+        i, j = np.minimum(rims.node, rims.shapes[rims.block] - 2).T
+        i, j = np.minimum(i, rims.node[rims.next, 0]), np.minimum(j, rims.node[rims.next, 1])
+        cell = self.first_cells[rims.block] + i * (rims.shapes[rims.block, 1] - 1) + j
+        return Welded(
+            points=frozen(np.concatenate([grid.nodes.reshape(-1, 2) for grid in self.grids])[kept]),
+            quads=frozen(np.concatenate([cell_corners(block).reshape(-1, 4) for block in numbers])),
+            numbers=numbers,
+            boundary=frozen(number[np.stack([on_rim, on_rim[rims.next]], 1)[partner < 0]]),
+            across=frozen(cell[np.stack([joined, partner[joined]], 1)]),
+        )
+
+    def per_block(self, cells: NDArray) -> list[NDArray]:
+        """A flat array of cells as one of shape (m−1, n−1) for each block."""
+        parts = np.split(cells, self.first_cells[1:-1])
+        return [
+            part.reshape(grid.shape[0] - 1, grid.shape[1] - 1, *cells.shape[1:])
+            for grid, part in zip(self.grids, parts, strict=True)
+        ]
+
+
+def grids_of(grid: Grid | Blocks) -> tuple[Grid, ...]:
+    return grid.grids if isinstance(grid, Blocks) else (grid,)
+
+
+class _Rims:
+    """Every block's boundary nodes, counter-clockwise. Edge k runs from node k to `next[k]`."""
+
+    def __init__(self, grids: tuple[Grid, ...]) -> None:
+        self.shapes = np.array([grid.shape for grid in grids])
+        side_edges = np.tile(self.shapes - 1, 2).ravel()
+        self.side_starts = _starts(side_edges)
+        self.side = np.repeat(np.arange(len(side_edges)), side_edges)  # four to a block
+        self.block = self.side // 4
+        self.node = np.concatenate([np.stack(rim(*grid.shape), 1) for grid in grids])
+        self.next = np.arange(1, len(self.node) + 1)
+        self.next[self.side_starts[4::4] - 1] = self.side_starts[:-1:4]
+        places = np.concatenate([grid.boundary for grid in grids]).view(complex).ravel()
+        _, first, inverse = np.unique(places, return_index=True, return_inverse=True)
+        self.first_alike = first[inverse]
+
+    def shared(self) -> tuple[Join, ...]:
+        """The longest joins that the nodes allow."""
+        tail, head, edges = self.first_alike, self.first_alike[self.next], np.arange(len(self.node))
+        there, back = tail * len(edges) + head, head * len(edges) + tail
+        order = np.argsort(there, kind="stable")
+        partner = order.take(there[order].searchsorted(back), mode="clip")
+        mutual = (there[partner] == back) & (partner[partner] == edges)
+        own = np.flatnonzero(mutual & (edges < partner) & (tail != head))
+        other = partner[own]
+        goes_on = (np.diff(own) == 1) & (np.diff(other) == -1)
+        goes_on &= (np.diff(self.side[own]) == 0) & (np.diff(self.side[other]) == 0)
+        runs = np.split(own, np.flatnonzero(~goes_on) + 1) if len(own) else []
+        return tuple(self._join(run[0], run[-1], partner) for run in runs)
+
+    def _join(self, first: int, last: int, partner: Indices) -> Join:
+        ends = [first, self.next[last], self.next[partner[first]], partner[last]]
+        start, end, other_start, other_end = map(tuple, self.node[ends].tolist())
+        block, other = self.block[[first, partner[first]]].tolist()
+        return Join(block, start, end, other, other_start, other_end)
+
+    def partners(self, joins: tuple[Join, ...]) -> Indices:
+        """The edge that each edge is joined to, or −1. Refuses a join that is not true."""
+        partner = np.full(len(self.node), -1)
+        for number, join in enumerate(joins):
+            try:
+                own, forwards = self._edges(*join[:3])
+                other, other_forwards = self._edges(*join[3:])
+                if len(own) != len(other):
+                    raise InputError("its two ranges differ in length")
+                if forwards == other_forwards:
+                    raise InputError("its blocks would lie on the same side of it")
+                here, there = np.append(own, other), np.append(other, own)
+                if (self.first_alike[here] != self.first_alike[self.next[there]]).any():
+                    raise InputError("its nodes are not exactly equal")
+                if (partner[here] >= 0).any() or len(np.unique(here)) < len(here):
+                    raise InputError("one of its edges is joined twice")
+            except InputError as error:
+                blocks = f"blocks {join.block} and {join.other}"
+                raise InputError(f"join {number}, of {blocks}, is wrong: {error.cause}") from None
+            partner[here] = there
+        return partner
+
+    def _edges(self, block: int, start: Node, end: Node) -> tuple[Indices, bool]:
+        """The edges from one node to another, and whether they run counter-clockwise."""
+        if not 0 <= block < len(self.shapes):
+            raise InputError(f"there is no block {block}")
+        m, n = self.shapes[block].tolist()
+        # Each side's fixed index and its value, and the length of the other index's range.
+        sides = ((1, 0, m - 1), (0, m - 1, n - 1), (1, n - 1, m - 1), (0, 0, n - 1))
+        for side, (axis, level, length) in enumerate(sides):
+            a, b = (length - at[1 - axis] if side > 1 else at[1 - axis] for at in (start, end))
+            if start[axis] == end[axis] == level and 0 <= min(a, b) < max(a, b) <= length:
+                edges = self.side_starts[4 * block + side] + np.arange(min(a, b), max(a, b))
+                return (edges, True) if a < b else (edges[::-1], False)
+        raise InputError(f"{start} to {end} is not along a side of block {block}")
+
+
+def _checked(given: Iterable[Grid]) -> tuple[Grid, ...]:
+    grids = tuple(given) if isinstance(given, Iterable) else ()
+    if not grids or not all(isinstance(grid, Grid) for grid in grids):
+        raise InputError("blocks are a list of one Grid or more")
+    check_blocks([grid.shape for grid in grids], bytes_per_node=16)
+    for number, grid in enumerate(grids):
+        if grid.mask is not None and not grid.mask.all():
+            raise InputError(f"block {number} has masked cells, which only a single grid may have")
+        if grid.geographic != grids[0].geographic:
+            raise InputError(f"only one of blocks 0 and {number} is in longitude and latitude")
+    return grids
+
+
+def _as_join(given: Sequence) -> Join:
+    def node(i: int, j: int) -> Node:
+        return index(i), index(j)
+
+    try:
+        block, start, end, other, other_start, other_end = given
+        own = index(block), node(*start), node(*end)
+        return Join(*own, index(other), node(*other_start), node(*other_end))
+    except (TypeError, ValueError):
+        raise InputError(
+            "a join is (block, (i, j), (i, j), other block, (i, j), (i, j)), in whole numbers"
+        ) from None
+
+
+def _starts(counts: Indices) -> Indices:
+    return np.concatenate([[0], np.cumsum(counts)])
