@@ -172,3 +172,29 @@ def test_samples(tmp_path):
     (tmp_path / "a.csv").write_text("x,y\n1,2\n3,4")
     with pytest.raises(InputError, match=r"a\.csv:2: expected three columns"):
         read_samples(tmp_path / "a.csv")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "x,y,beta\n0,0,1\n2,0,0\n4,0,1\n4,2,1\n2,2,-1\n2,4,1\n0,4,1",
+        "Beta;Y;X\n1,0;0;0\n;0;2\n+1;0;4\n1;2;4\n-1;2;2\n1;4;2\n1*;4;0",
+        "0 0 1\n2 0 0\n4 0 1\n4 2 1\n2 2 -1\n2 4 1\n0 4 1*\n0 0 1",
+        "# gridgen\n0 0 1 *\n2 0\n4 0 1\n4 2 1\n2 2 -1\n2 4 1\n0 4 1",
+        "0 0 -1\n0 4 -1\n2 4 -1\n2 2 1\n4 2 -1\n4 0 -1\n2 0 0",
+    ],
+)
+def test_gridgen_beta(read, tmp_path, caplog, text):
+    contour = read("a.txt", text)
+    assert contour.beta.tolist() == [1, 0, 1, 1, -1, 1, 1]
+    assert "took columns" not in caplog.text
+    write_contour(tmp_path / "b.csv", contour)
+    assert read_contour(tmp_path / "b.csv").beta.tolist() == contour.beta.tolist()
+    write_contour(tmp_path / "b.wkt", contour)
+    assert "does not record beta" in caplog.text
+
+
+@pytest.mark.parametrize("heights", ["0000", "1110", "1120"])
+def test_heights_are_not_beta(read, heights):
+    rows = [f"{x} {y} {z}" for (x, y), z in zip(KITE, heights, strict=True)]
+    assert read("a.xyz", "\n".join(rows)).beta is None

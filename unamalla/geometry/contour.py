@@ -9,7 +9,7 @@ import shapely
 from numpy.typing import ArrayLike
 
 from unamalla.errors import InputError, muted, notice
-from unamalla.geometry import repair
+from unamalla.geometry import repair, turns
 from unamalla.geometry.rings import Array, coordinates, describe, frozen, nearest, norm, signed_area
 from unamalla.limits import MAX_VERTICES
 
@@ -21,6 +21,8 @@ class Contour:
     `corners` are the indices of the points at which sides 1 to 4 start, or None to have them
     chosen. They are given as indices into the points as passed, or as positions, each of which
     picks its nearest point. `geographic` points are longitude and latitude in degrees.
+    `beta`, if given, says for each point how the index space turns there: 1 at a convex corner,
+    -1 at a re-entrant one, otherwise 0. It adds up to 4.
     Harmless flaws are mended with a notice; others raise `InputError`.
     """
 
@@ -28,7 +30,9 @@ class Contour:
     holes: tuple[Array, ...] = field(repr=False)
     corners: tuple[int, ...] | None
     geographic: bool
+    beta: turns.Turns | None = field(repr=False)
     _given: tuple[Array, ...] = field(repr=False)
+    _given_beta: turns.Turns | None = field(repr=False)
 
     def __init__(
         self,
@@ -37,6 +41,7 @@ class Contour:
         *,
         corners: ArrayLike | None = None,
         geographic: bool = False,
+        beta: ArrayLike | None = None,
     ) -> None:
         given = [coordinates(ring, "(N, 2)", "points") for ring in (points, *holes)]
         if (count := sum(map(len, given))) > MAX_VERTICES:
@@ -45,20 +50,25 @@ class Contour:
             raise InputError("the outline or one of its holes has no points")
         if geographic:
             given = _unwrapped(given)
-        ring, inner, starts = _cleaned(given[0], given[1:], corners)
+        given_beta = None if beta is None else turns.checked(beta, given[0])
+        ring, inner, starts, beta = _cleaned(given[0], given[1:], corners, given_beta)
         vars(self).update(
             points=frozen(ring),
             holes=tuple(frozen(h if signed_area(h) < 0 else h[::-1].copy()) for h in inner),
             corners=starts,
             geographic=bool(geographic),
+            beta=None if beta is None else frozen(beta),
             _given=tuple(given),
+            _given_beta=given_beta,
         )
 
     def with_corners(self, corners: ArrayLike | None) -> "Contour":
         """The same outline with other corners; indices count the points as first given."""
         points, *holes = self._given
         with muted():
-            return Contour(points, holes, corners=corners, geographic=self.geographic)
+            return Contour(
+                points, holes, corners=corners, geographic=self.geographic, beta=self._given_beta
+            )
 
     @property
     def sides(self) -> list[Array]:
@@ -87,39 +97,48 @@ class Contour:
 
 
 def _cleaned(
-    given: Array, holes: list[Array], corners: ArrayLike | None
-) -> tuple[Array, list[Array], tuple[int, ...] | None]:
+    given: Array, holes: list[Array], corners: ArrayLike | None, beta: turns.Turns | None
+) -> tuple[Array, list[Array], tuple[int, ...] | None, turns.Turns | None]:
     keep = repair.distinct(given)
     ring = given[keep]
     repair.check_area(ring)
     if repeats := int((~keep[:-1]).sum()):
         notice(f"dropped {repeats} repeated point{'s' * (repeats > 1)}")
-    starts = None
-    if corners is not None:
-        chosen = _corner_indices(given, corners)
-        starts = (np.cumsum(keep) - 1)[chosen]
-        # A dropped point repeats the one before it, unless it closes the ring.
-        starts[norm(given[chosen] - ring[0]) < norm(given[chosen] - ring[starts])] = 0
+    # The corners and then the turns are followed through each change to the ring.
+    chosen = np.empty(0, np.intp) if corners is None else _corner_indices(given, corners)
+    marked = np.concatenate([chosen, np.flatnonzero(0 if beta is None else beta)], dtype=np.intp)
+    places = (np.cumsum(keep) - 1)[marked]
+    # A dropped point repeats the one before it, unless it closes the ring.
+    places[norm(given[marked] - ring[0]) < norm(given[marked] - ring[places])] = 0
 
     region = shapely.Polygon(ring)
     if not region.is_valid:
         region = repair.mended(ring, given)
     # A cut is part of the outline only when the sides are laid along it.
-    if starts is None or not region.interiors:
+    if corners is None or not (region.interiors or _across_a_cut(ring, places[:4])):
         if holes:
             region = repair.with_holes(region, [hole[repair.distinct(hole)] for hole in holes])
         outer, *holes = (shapely.get_coordinates(r)[:-1] for r in shapely.get_rings(region))
         if not np.array_equal(outer, ring):
             outer = _walked_like(outer, ring)
-            if starts is not None:
-                starts = np.array([nearest(outer, ring[start]) for start in starts])
+            places = np.array([nearest(outer, ring[place]) for place in places], np.intp)
             ring = outer
 
     if signed_area(ring) < 0:
         notice("the outline runs clockwise; reversed it")
         ring = np.roll(ring[::-1], 1, axis=0)
-        starts = None if starts is None else -starts % len(ring)
-    return ring, holes, None if starts is None else _in_order(ring, starts)
+        places = -places % len(ring)
+    return (
+        ring,
+        holes,
+        None if corners is None else _in_order(ring, places[:4]),
+        None if beta is None else turns.carried(beta, given, ring, places[len(chosen) :]),
+    )
+
+
+def _across_a_cut(ring: Array, starts: np.ndarray) -> bool:
+    """Whether two corners are one place, passed twice, as at the end of a wake."""
+    return len(np.unique(ring[starts], axis=0)) < len(np.unique(starts))
 
 
 def _corner_indices(given: Array, corners: ArrayLike) -> np.ndarray:

@@ -8,6 +8,8 @@ from unamalla.geometry.rings import Array, closed, describe, nearest, signed_are
 
 # The share of a region's area that a repair may change.
 HARMLESS = 0.005
+# A gap this narrow for its length is the rounding between a cut's two banks.
+SLIVER = 1e-6
 
 
 def distinct(ring: Array) -> np.ndarray:
@@ -51,7 +53,8 @@ def mended(ring: Array, given: Array) -> shapely.Polygon:
             position=position,
             vertex=vertex,
         )
-    kept = [hole.exterior for hole in holes if hole.area > HARMLESS * main.area]
+    islands = _reached_by_cuts(main, holes)
+    kept = [hole.exterior for hole in holes if hole.area > HARMLESS * main.area or hole in islands]
     return shapely.Polygon(main.exterior, kept)
 
 
@@ -62,11 +65,12 @@ def with_holes(region: shapely.Polygon, holes: list[Array]) -> shapely.Polygon:
         return whole
     islands = [shapely.union_all(_parts(hole) if len(hole) > 2 else []) for hole in holes]
     for number, island in enumerate(islands, 1):
+        x, y = holes[number - 1][0]
+        astray = f"hole {number}, at {describe((x, y))}, is not inside the outline"
         if island.difference(region).area > HARMLESS * region.area:
-            x, y = holes[number - 1][0]
-            raise InputError(
-                f"hole {number}, at {describe((x, y))}, is not inside the outline", position=(x, y)
-            )
+            raise InputError(astray, position=(x, y))
+        if island.area and not island.intersection(region).area:
+            notice(f"{astray}; left it out")
     parts = polygons(region.difference(shapely.union_all(islands)))
     if not parts or sum(part.area for part in parts[1:]) > HARMLESS * parts[0].area:
         raise InputError("the holes leave no single connected region")
@@ -87,6 +91,19 @@ def _parts(ring: Array) -> list[shapely.Polygon]:
     probes = shapely.get_coordinates(shapely.point_on_surface(faces))
     inside = shapely.contains_xy(shapely.Polygon(ring), probes[:, 0], probes[:, 1])
     return polygons(shapely.union_all(faces[inside]))
+
+
+def _reached_by_cuts(main: shapely.Polygon, holes: list[shapely.Polygon]) -> set[shapely.Polygon]:
+    """The holes that stand apart. The loops of a crossing hang from the shore that made them."""
+    wide = np.array([hole for hole in holes if hole.area > SLIVER * hole.length**2])
+    if not len(wide):
+        return set()
+    margin = 1e-9 * main.length
+    clusters = shapely.get_parts(shapely.union_all(shapely.buffer(wide, margin, quad_segs=1)))
+    return {
+        max(wide[shapely.intersects(cluster, wide)], key=shapely.area)
+        for cluster in clusters[shapely.disjoint(main.exterior, clusters)]
+    }
 
 
 def _contact(main: shapely.Polygon, other: shapely.Polygon) -> tuple[float, float]:

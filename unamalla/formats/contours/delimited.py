@@ -8,12 +8,13 @@ from pathlib import Path
 import numpy as np
 
 from unamalla.errors import notice
+from unamalla.formats.contours import gridgen
 from unamalla.formats.contours.outline import Outline, is_closed, nested, of_grid, rings_of
 from unamalla.formats.rows import SAMPLE, Rows, is_numeric, split
 from unamalla.formats.text import quoted, read_text, write_rows
 from unamalla.geometry import Array, Contour
 
-KEEPS = {"holes", "geographic"}
+KEEPS = {"holes", "geographic", "beta"}
 
 _PLANAR = ({"x", "easting", "east", "este"}, {"y", "northing", "north", "norte"})
 _DEGREES = ({"lon", "long", "lng", "longitude", "longitud"}, {"lat", "latitude", "latitud"})
@@ -43,15 +44,21 @@ def read_outlines(path: Path) -> list[Outline]:
 
 
 def outlines(text: str, rows: Rows) -> list[Outline]:
-    table = _table(text, rows, 2)
+    table = _table(text, gridgen.unstarred(rows), 2)
     rows, (x, y, *others) = table.rows, table.columns
     points = rows.columns((x, y))
-    if others and not table.named:
+    beta = gridgen.beta(rows, table.names, (x, y), points)
+    if others and not table.named and beta is None:
         notice(f"took columns {x + 1} and {y + 1} as x and y; a header `x` and `y` picks others")
     starts = _ring_starts(table, points)
     return nested(
         [
-            Outline([points[start:end]], rows.lines[start:end], geographic=table.geographic)
+            Outline(
+                [points[start:end]],
+                rows.lines[start:end],
+                geographic=table.geographic,
+                beta=beta[start:end] if beta is not None and beta[start:end].any() else None,
+            )
             for start, end in pairwise([0, *starts, len(rows)])
         ]
     )
@@ -72,10 +79,14 @@ def write_contour(path: Path, contour: Contour) -> None:
     separator = {".csv": ",", ".tsv": "\t"}.get(path.suffix.lower(), " ")
     rings = rings_of(contour)
     names = ["longitude", "latitude"] if contour.geographic else ["x", "y"]
+    patterns = ["%r", "%r"]
+    if contour.beta is not None:
+        rings = gridgen.with_beta(rings, contour)
+        names, patterns = [*names, "beta"], [*patterns, "%d"]
     with path.open("wb") as file:
         file.write(f"{separator.join(names + ['ring'] * (len(rings) > 1))}\n".encode())
         for index, ring in enumerate(rings):
-            write_rows(file, ring, separator.join(["%r", "%r"] + [str(index)] * (len(rings) > 1)))
+            write_rows(file, ring, separator.join(patterns + [str(index)] * (len(rings) > 1)))
 
 
 def _table(text: str, rows: Rows, needed: int) -> _Table:

@@ -2,7 +2,7 @@
 
 import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
@@ -31,12 +31,17 @@ class Outline:
     corners: Sequence[int] | None = None
     geographic: bool = False
     spare: bool = False
+    beta: Array | None = None
 
     def contour(self, geographic: bool) -> Contour:
         outer, *holes = self.rings
         try:
             contour = Contour(
-                outer, holes, corners=self.corners, geographic=geographic or self.geographic
+                outer,
+                holes,
+                corners=self.corners,
+                geographic=geographic or self.geographic,
+                beta=self.beta,
             )
         except InputError as error:
             if self.lines is not None and error.vertex is not None:
@@ -92,10 +97,12 @@ def nested(outlines: Sequence[Outline]) -> list[Outline]:
     for index in np.argsort(-areas, kind="stable").tolist():
         if parents.get(index) in holes:
             holes[parents[index]].append(rings[index])
+            if outlines[index].beta is not None:
+                notice(f"ignored the beta of the hole at {describe(rings[index][0])}")
         else:
             holes[index] = []
     return [
-        Outline([rings[index], *holes[index]], o.lines, o.names, geographic=o.geographic)
+        replace(o, rings=[rings[index], *holes[index]])
         for index, o in enumerate(outlines)
         if index in holes
     ]
