@@ -33,6 +33,9 @@ GRIDS = {
     "masked": Grid(bent(9, 7), mask(bent(9, 7), np.s_[1:3, 1:4], np.s_[5, 2])),
     "masked corner": Grid(bent(), mask(bent(), np.s_[:2, :2])),
     "masked ring": Grid(ring(), mask(ring(), np.s_[1:3, 0], np.s_[1:3, -1])),
+    "masked lake": Grid(
+        bent(10, 9), np.pad(mask(bent(6, 6), np.s_[:2, :1], np.s_[2, 2]), ((1, 3), (2, 1)))
+    ),
     "geographic": Grid((bent() - (5e5, 2e6)) / 10 + (-101, 19), geographic=True),
 }
 

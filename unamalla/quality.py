@@ -5,6 +5,7 @@ An array with a value a cell has shape (m−1, n−1) for a `Grid`, and is flat 
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -37,6 +38,19 @@ class Quality:
     max_size_ratio: float
     mean_size_ratio: float
     max_aspect_ratio: float
+
+
+class Extent(NamedTuple):
+    """A single grid's `size` in nodes, the number of `blocks`, and the `cells` in the region."""
+
+    size: tuple[int, int] | None
+    blocks: int
+    cells: int
+
+
+def extent(grid: Grid | Blocks) -> Extent:
+    size = grid.shape if isinstance(grid, Grid) else None
+    return Extent(size, len(grids_of(grid)), int(in_region(grid).sum()))
 
 
 def measure(grid: Grid | Blocks) -> Quality:

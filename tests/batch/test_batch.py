@@ -9,6 +9,7 @@ from batch_work import die_on_fatal
 from command_line import NOTCH, folded_corners, listing, unamalla_here, write_notch, write_table
 from hypothesis import given
 from hypothesis import strategies as st
+from sample_blocks import BLOCKS, assert_same
 
 import unamalla
 from unamalla.batch import local
@@ -157,3 +158,17 @@ def test_names_differ_even_where_case_does_not_count(paths):
 def test_a_file_named_twice_is_one_job():
     write_table("in/a.csv", NOTCH)
     assert len(plan([Path("in"), Path("in/../in/a.csv")], Path("grids"), Settings())) == 1
+
+
+def test_jobs_that_give_blocks_keep_every_file_and_drop_stale_ones(in_process, monkeypatch):
+    write_notch("notch.con")
+    for guard, name in ((0.5, "frame"), (0.6, "L"), (0.6, "L")):
+        result = unamalla.Result(BLOCKS[name], True, 1.0, 0.1, (), mismatch=0.0)
+        monkeypatch.setattr(unamalla, "generate", lambda *_, r=result, **__: r, raising=False)
+        ran = unamalla_here("batch", "notch.con", "--format", "vtm,xdmf", "--guard", guard)
+        assert ran.status == 0
+    assert in_process == ["notch"] * 2
+    assert [summary()["notch"][key] for key in ("m", "blocks", "cells")] == ["", "2", "21"]
+    assert len(listing("grids/notch_blocks")) == 2
+    for path in ("grids/notch.vtm", "grids/notch.xdmf"):
+        assert_same(unamalla.read_grid(path), BLOCKS["L"])

@@ -6,6 +6,7 @@ import shapely
 from hypothesis import given
 from hypothesis import strategies as st
 from PIL import Image
+from sample_blocks import BLOCKS
 
 import unamalla
 from unamalla import Contour, InputError
@@ -194,3 +195,9 @@ def test_a_large_deep_scan_keeps_its_size_and_its_greys(tmp_path):
     (tmp_path / "scan.png").write_text("not a picture")
     with pytest.raises(InputError, match=r"scan\.png"):
         read_backdrop(tmp_path / "scan.png")
+
+
+def test_a_file_of_blocks_is_refused_with_advice(tmp_path):
+    unamalla.write_grid(tmp_path / "a.npz", BLOCKS["L"])
+    with pytest.raises(InputError, match=r"a\.npz: this grid has 2 blocks.*unamalla plot"):
+        Editor().open(tmp_path / "a.npz")

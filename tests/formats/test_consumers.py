@@ -10,54 +10,32 @@ import skfem
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from sample_grids import GRIDS, assert_same, bent, inside, ring
+from vtk_files import in_vtk
 from vtkmodules.util.numpy_support import vtk_to_numpy
 from vtkmodules.vtkFiltersVerdict import vtkMeshQuality
-from vtkmodules.vtkIOGeometry import vtkTecplotReader
-from vtkmodules.vtkIOLegacy import vtkDataSetReader, vtkDataSetWriter
+from vtkmodules.vtkIOLegacy import vtkDataSetWriter
 from vtkmodules.vtkIOParallel import vtkMultiBlockPLOT3DReader
-from vtkmodules.vtkIOXdmf2 import vtkXdmfReader
-from vtkmodules.vtkIOXML import vtkXMLDataSetWriter, vtkXMLGenericDataObjectReader
+from vtkmodules.vtkIOXML import vtkXMLDataSetWriter
 
 from unamalla import Grid, InputError, read_grid, write_grid
 from unamalla.formats.grids.lattice import lattice
+from unamalla.geometry.grid import cell_corners
 from unamalla.quality import covered, is_convex
 
-VTK_READERS = {
-    ".vtk": vtkDataSetReader,
-    ".vts": vtkXMLGenericDataObjectReader,
-    ".vtu": vtkXMLGenericDataObjectReader,
-    ".xdmf": vtkXdmfReader,
-    ".tec": vtkTecplotReader,
-}
 BOUNDARIES = {
     "plain": {"side1": 6, "side2": 4, "side3": 6, "side4": 4},
     "one cell": {"side1": 1, "side2": 1, "side3": 1, "side4": 1},
     "ring 13": {"side2": 12, "hole1": 12},
     "ring 24": {"side1": 12, "hole1": 12},
     "masked": {"side1": 8, "side2": 6, "side3": 8, "side4": 6, "hole1": 10, "hole2": 4},
+    "masked lake": {"outer": 20, "hole1": 4},
     "masked ring": {"side2": 12, "hole1": 12, "hole2": 8},
 }
-
-
-def in_vtk(path):
-    reader = VTK_READERS[path.suffix]()
-    reader.SetFileName(str(path))
-    reader.Update()
-    data = reader.GetOutputDataObject(0)
-    return data.GetBlock(0) if data.IsA("vtkMultiBlockDataSet") else data
 
 
 def written(folder, suffix, name="plain", binary=None):
     write_grid(folder / f"grid{suffix}", GRIDS[name], binary=binary)
     return folder / f"grid{suffix}"
-
-
-@pytest.fixture
-def model():
-    gmsh.initialize(readConfigFiles=False, interruptible=False)
-    gmsh.option.setNumber("General.Terminal", 0)
-    yield gmsh.model
-    gmsh.finalize()
 
 
 @pytest.mark.parametrize("binary", [True, False])
@@ -157,12 +135,9 @@ def test_fortran_plot3d_variants(tmp_path, order, real, header, blanked):
     assert np.argwhere(~inside(grid)).tolist() == [[1, 3], [1, 4], [2, 3], [2, 4]] * blanked
 
 
-def test_plot3d_text_with_repeats_in_the_xz_plane_and_with_several_blocks(tmp_path):
+def test_plot3d_text_with_repeats_in_the_xz_plane(tmp_path):
     (tmp_path / "a.x").write_text("1\n2, 1, 2\n0 1 0 1\n4*0.0\n2*0 2*1.5D0\n")
     assert read_grid(tmp_path / "a.x").boundary.tolist() == [[0, 0], [1, 0], [1, 1.5], [0, 1.5]]
-    (tmp_path / "a.x").write_text("2\n2 2 1\n2 2 1\n" + "0 1 0 1 0 0 1 1 4*0\n" * 2)
-    with pytest.raises(InputError, match="2 blocks"):
-        read_grid(tmp_path / "a.x")
 
 
 def test_matlab_both_ways(tmp_path, caplog):
@@ -270,8 +245,7 @@ def test_a_mesh_saved_again_by_a_text_editor(tmp_path, suffix, encoding):
 
 
 def cells_of(numbers):
-    corners = (numbers[:-1, :-1], numbers[1:, :-1], numbers[1:, 1:], numbers[:-1, 1:])
-    return np.stack(corners, -1).reshape(-1, 4)
+    return cell_corners(numbers).reshape(-1, 4)
 
 
 @settings(max_examples=60, derandomize=True, deadline=None, database=None)

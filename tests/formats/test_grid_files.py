@@ -16,6 +16,7 @@ from unamalla.formats.grids import GRID_WRITERS
 from unamalla.quality import is_convex
 
 BARE = (".red", ".p3d", ".x")
+RELEASED = Path(__file__).parent / "data" / "release_0.1"
 
 
 @pytest.mark.parametrize("name", GRIDS)
@@ -27,7 +28,8 @@ def test_a_grid_reads_back_exactly_or_the_loss_is_announced(tmp_path, caplog, su
         assert_same(read_grid(path), Grid(grid.nodes) if suffix in BARE else grid)
     assert ("no mask" in caplog.text) == (suffix in BARE and "masked" in name)
     assert ("longitude" in caplog.text) == (suffix in BARE and grid.geographic)
-    assert list(tmp_path.iterdir()) == [path]
+    beside = {".vtm": {"grid_blocks"}, ".xdmf": {"grid.h5"}}.get(suffix, set())
+    assert {file.name for file in tmp_path.iterdir()} == {path.name} | beside
 
 
 @pytest.mark.parametrize("suffix", GRID_WRITERS)
@@ -115,12 +117,25 @@ def test_npz_of_version_1_still_opens():
     assert grid.geographic
 
 
+@pytest.mark.parametrize("path", sorted(RELEASED.iterdir()), ids=lambda path: path.name)
+def test_a_file_of_the_first_release_opens_whole(path):
+    i, j = np.indices((4, 4))
+    nodes, mask = np.stack([i + j / 4, j + i * i / 8], -1), ~np.diag([True, True, False])
+    diamond = np.array([(1, 0), (0, 1), (-1, 0), (0, -1), (1, 0)])
+    grid = {
+        "plain": Grid(nodes[:3, :2]),
+        "masked": Grid(nodes, mask, geographic=True),
+        "ring": Grid([diamond, 2.5 * diamond]),
+    }[path.name.split(".")[0]]
+    assert_same(read_grid(path), Grid(grid.nodes) if path.suffix in BARE else grid)
+
+
 def test_npz_needs_only_x_and_y_and_refuses_the_future_and_pickles(tmp_path):
     path, (x, y) = tmp_path / "a.npz", np.indices((3, 2))
     np.savez(path, x=x, y=y)
     assert read_grid(path).shape == (3, 2)
-    np.savez(path, x=x, y=y, version=2)
-    with pytest.raises(InputError, match="version 2"):
+    np.savez(path, x=x, y=y, version=3)
+    with pytest.raises(InputError, match="version 3"):
         read_grid(path)
     np.savez(path, x=x.astype(object), y=y)
     with pytest.raises(InputError, match="pickle"):

@@ -14,8 +14,8 @@ from PIL import Image
 
 from unamalla import Contour, Grid, InputError, Result, Step
 from unamalla.plots import Recorder, charts, maps, save_contact_sheet, save_plot, style
-from unamalla.plots.blocks import Blocks
 from unamalla.plots.figures import figure_of
+from unamalla.plots.patches import Patches
 from unamalla.plots.recorder import MOST_FRAMES
 from unamalla.plots.views import MAPS, VIEWS
 from unamalla.quality import cell_measures
@@ -136,11 +136,11 @@ def test_a_map_of_a_fine_grid_keeps_the_worst_cell(name):
     assert worst(shown) == worst(measures[scale.key])
 
 
-def test_blocks_reach_the_far_sides():
+def test_patches_reach_the_far_sides():
     grid = Grid(lattice(11, 8))
-    blocks = Blocks(grid, 3)
-    assert blocks.pooled(np.ones((10, 7)), np.add).sum() == 70
-    assert np.array_equal(blocks.nodes[-1, -1], grid.nodes[-1, -1])
+    patches = Patches(grid, 3)
+    assert patches.pooled(np.ones((10, 7)), np.add)[0].sum() == 70
+    assert np.array_equal(patches.nodes[0][-1, -1], grid.nodes[-1, -1])
 
 
 def test_a_histogram_counts_every_cell_and_colours_just_the_folded_red():

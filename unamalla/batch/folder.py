@@ -12,6 +12,7 @@ import unamalla
 from unamalla.batch.job import Job, Outcome, Row
 from unamalla.errors import InputError, notice
 from unamalla.formats.atomic import replacing
+from unamalla.formats.grids import vtm
 
 SUMMARY, CONTACT_SHEET, RECORDS = "summary.csv", "contact-sheet.png", ".unamalla"
 SHEET_LIMIT = 200
@@ -35,7 +36,7 @@ class Folder:
     def store(self, job: Job, outcome: Outcome) -> None:
         """Keep a job's files, then the record that vouches for them. Without a grid, neither."""
         if outcome.grid is not None:
-            files = {Path(name).name: content for name, content in outcome.files.items()}
+            files = {_confined(job, name): content for name, content in outcome.files.items()}
             files[f"{RECORDS}/{job.name}.npz"] = outcome.grid
             record = {
                 "fingerprint": job.fingerprint(),
@@ -44,8 +45,11 @@ class Folder:
             }
             files[f"{RECORDS}/{job.name}.json"] = json.dumps(record).encode()
             for name, content in files.items():
+                (self.path / name).parent.mkdir(exist_ok=True)
                 with replacing(self.path / name) as temporary:
                     temporary.write_bytes(content)
+            if ".vtm" in job.settings.formats:
+                vtm.remove_stale(self.path / f"{job.name}.vtm", [self.path / n for n in files])
         self.rows[job.name] = outcome.row
 
     def write_summary(self) -> Path:
@@ -69,7 +73,9 @@ class Folder:
         tiles = [
             (
                 row.name if row.status == "ok" else f"{row.name} ({row.status})",
-                unamalla.read_grid(self.path / RECORDS / f"{row.name}.npz") if row.m else None,
+                unamalla.read_grid(self.path / RECORDS / f"{row.name}.npz")
+                if row.status in ("ok", "failed")
+                else None,
             )
             for row in rows[:SHEET_LIMIT]
         ]
@@ -90,6 +96,12 @@ class Folder:
             return replace(Row(**record["row"]), source=job.source) if intact else None
         except (OSError, ValueError, KeyError, TypeError):
             return None
+
+
+def _confined(job: Job, name: str) -> str:
+    """A worker's file goes into the batch's folder, or into that of the job's blocks."""
+    path = Path(name)
+    return path.as_posix() if path.parent == vtm.folder_of(Path(f"{job.name}.vtm")) else path.name
 
 
 def _digest(content: bytes) -> str:

@@ -70,11 +70,13 @@ class Row:
     seconds: float | None = None
     problem: str | None = None
     notices: str | None = None
+    blocks: int | None = None
+    cells: int | None = None
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """`files` are the outputs by name, and `grid` is the same grid as an .npz file."""
+    """`files` are the outputs by path, and `grid` is the same grid as an .npz file."""
 
     row: Row
     files: dict[str, bytes] = field(default_factory=dict, repr=False)
@@ -108,15 +110,21 @@ def execute(job: Job) -> Outcome:
 
 
 def _mesh(job: Job) -> Outcome:
+    from unamalla.quality import extent
+
     result = unamalla.generate(_contour(job), job.size, weight=job.weight, **job.settings.options)
+    size, blocks, cells = extent(result.grid)
+    m, n = size or (None, None)
     columns = {column.name for column in fields(Row)}
     row = Row(
         job.name,
         job.source,
         "ok" if result.problem is None else "failed",
         job.weight,
-        m=result.grid.shape[0],
-        n=result.grid.shape[1],
+        m=m,
+        n=n,
+        blocks=blocks,
+        cells=cells,
         mismatch=result.mismatch,
         value=result.value,
         seconds=result.seconds,
@@ -139,12 +147,18 @@ def _contour(job: Job) -> "unamalla.Contour":
 
 
 def _as_files(
-    grid: "unamalla.Grid", name: str, formats: tuple[str, ...], binary: bool | None = None
+    grid: "unamalla.Grid | unamalla.Blocks",
+    name: str,
+    formats: tuple[str, ...],
+    binary: bool | None = None,
 ) -> dict[str, bytes]:
     with TemporaryDirectory() as scratch:
         for extension in formats:
             unamalla.write_grid(Path(scratch, name + extension), grid, binary=binary)
-        return {path.name: path.read_bytes() for path in Path(scratch).iterdir()}
+        # A file that refers to others comes after them.
+        named = {name + extension for extension in formats}
+        paths = sorted(Path(scratch).rglob("*"), key=lambda path: path.name in named)
+        return {p.relative_to(scratch).as_posix(): p.read_bytes() for p in paths if p.is_file()}
 
 
 @contextmanager

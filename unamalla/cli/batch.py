@@ -12,7 +12,7 @@ import typer
 
 from unamalla.cli import flags, parse, terminal
 from unamalla.errors import InputError
-from unamalla.formats.grids import GRID_WRITERS
+from unamalla.formats.grids import GRID_WRITERS, check_holds
 from unamalla.options import check_choice, check_number
 
 if TYPE_CHECKING:
@@ -67,6 +67,8 @@ def batch(
         if scheduler is not None:
             raise InputError("give --jobs or --scheduler, not both")
     options = outline.keywords(sized=bool(shapes)) | solver.keywords()
+    for extension in extensions:
+        check_holds(f"--format {extension}", options.get("layout", "single"))
 
     from unamalla.batch import cluster, local
     from unamalla.batch.folder import Folder

@@ -9,13 +9,13 @@ import unamalla
 from unamalla.cli import flags, parse, paths, report, terminal
 from unamalla.errors import InputError, notice
 from unamalla.formats.contours import CONTOUR_READERS, CONTOUR_WRITERS
-from unamalla.formats.grids import GRID_READERS, GRID_WRITERS
+from unamalla.formats.grids import GRID_READERS, GRID_WRITERS, check_holds
 from unamalla.limits import MAX_SIDE
 from unamalla.options import HOLE_MODES, check_choice, check_number
 from unamalla.plots.views import VIEWS
 
 if TYPE_CHECKING:
-    from unamalla import Grid
+    from unamalla import Blocks, Grid
 
 
 def plot(
@@ -41,7 +41,7 @@ def plot(
     check_choice("view", view, VIEWS)
     if feature is not None and contour is None:
         raise InputError("--feature needs --contour")
-    drawn, outline = load_grid(grid, geographic), None
+    drawn, outline = load_layout(grid, geographic), None
     if contour is not None:
         outline = unamalla.read_contour(contour, feature=feature, geographic=drawn.geographic)
 
@@ -84,7 +84,7 @@ def convert(
     paths.check_source(source)
 
     if wanted in GRID_WRITERS and (given in GRID_READERS or given not in CONTOUR_READERS):
-        grid = load_grid(source, geographic)
+        grid = load_layout(source, geographic)
         unamalla.write_grid(target, grid, binary=binary)
         if not (quality := unamalla.measure(grid)).convex:
             notice(f"{report.verdict(grid, quality)}; `unamalla optimize` untangles grids")
@@ -121,7 +121,10 @@ def refine(
         paths.check_target(target, "a grid", GRID_WRITERS)
         paths.check_apart(grid, target)
     check_number("--factor", factor, 1, MAX_SIDE)
-    fine = unamalla.refine(load_grid(grid), factor)
+    coarse = load_layout(grid)
+    for target in targets:
+        check_holds(target, "single" if isinstance(coarse, unamalla.Grid) else "blocks")
+    fine = unamalla.refine(coarse, factor)
     for target in targets:
         unamalla.write_grid(target, fine, binary=binary)
     quality = unamalla.measure(fine)
@@ -151,9 +154,19 @@ def edit(
     editor.edit(file, image=image, feature=feature, geographic=geographic)
 
 
-def load_grid(path: Path, geographic: bool = False) -> "Grid":
+def load_layout(path: Path, geographic: bool = False) -> "Grid | Blocks":
     grid = unamalla.read_grid(path)
     if not geographic:
         return grid
     with paths.blaming(path):
-        return unamalla.Grid(grid.nodes, grid.mask, geographic=True)
+        if isinstance(grid, unamalla.Grid):
+            return unamalla.Grid(grid.nodes, grid.mask, geographic=True)
+        blocks = (unamalla.Grid(block.nodes, geographic=True) for block in grid.grids)
+        return unamalla.Blocks(blocks, grid.joins)
+
+
+def load_grid(path: Path, geographic: bool = False) -> "Grid":
+    grid = load_layout(path, geographic)
+    if not isinstance(grid, unamalla.Grid):
+        raise InputError(f"has {len(grid.grids)} blocks, and this command takes one", path)
+    return grid

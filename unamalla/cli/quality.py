@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import unamalla
 from unamalla.cli import flags, paths, report, terminal
-from unamalla.cli.files import load_grid
+from unamalla.cli.files import load_layout
 from unamalla.options import check_number
 
 if TYPE_CHECKING:
-    from unamalla import Grid
+    from unamalla import Blocks, Grid
 
 
 def _limit(flag: str, text: str) -> Any:
@@ -52,7 +52,7 @@ def quality(
         check_number(_flag(name), limit, *((-1, 1) if name.startswith("min") else (0, math.inf)))
     check_number("--worst", worst, 0, math.inf)
     paths.check_source(grid)
-    loaded = load_grid(grid, geographic)
+    loaded = load_layout(grid, geographic)
     measured = unamalla.measure(loaded)
 
     values = asdict(measured)
@@ -79,25 +79,32 @@ def quality(
         terminal.fail(problem)
 
 
-def _worst_cells(grid: "Grid", bounds: list[str], count: int) -> dict[str, list[dict[str, Any]]]:
+def _worst_cells(
+    grid: "Grid | Blocks", bounds: list[str], count: int
+) -> dict[str, list[dict[str, Any]]]:
     import numpy as np
 
-    from unamalla.quality import cell_centres, cell_measures
+    from unamalla.quality import cell_centres, cell_index, cell_measures, folded, in_region
 
-    measures, centres = cell_measures(grid), cell_centres(grid)
+    measures, centres = cell_measures(grid), cell_centres(grid).reshape(-1, 2)
+    counted = np.flatnonzero(in_region(grid) | folded(grid))
+
+    def entry(cell: int, value: float) -> dict[str, Any]:
+        (block, i, j), (x, y) = cell_index(grid, cell), centres[cell]
+        owner = {"block": block} if isinstance(grid, unamalla.Blocks) else {}
+        return owner | {"i": i, "j": j, "x": x, "y": y, "value": value}
+
     cells = {}
     for side, measure in (bound.split("_", 1) for bound in bounds):
-        values = measures[measure]
-        order = np.argsort(values if side == "min" else -values, axis=None, kind="stable")
-        cells[measure] = [
-            {"i": i, "j": j, "x": centres[i, j, 0], "y": centres[i, j, 1], "value": values[i, j]}
-            for i, j in zip(*np.unravel_index(order[:count], values.shape), strict=True)
-        ]
+        values = measures[measure].ravel()[counted]
+        worst = np.argsort(values if side == "min" else -values, kind="stable")[:count]
+        cells[measure] = list(map(entry, counted[worst], values[worst]))
     return cells
 
 
 def _cell_line(cell: dict[str, Any]) -> str:
-    return "  {value:9.4g}  cell ({i}, {j}) at ({x:.8g}, {y:.8g})".format(**cell)
+    name = "cell ({i}, {j})" + " of block {block}" * ("block" in cell)
+    return ("  {value:9.4g}  " + name + " at ({x:.8g}, {y:.8g})").format(**cell)
 
 
 def _flag(name: str) -> str:

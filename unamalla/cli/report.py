@@ -6,10 +6,11 @@ import time
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
+import unamalla
 from unamalla.cli import terminal
 
 if TYPE_CHECKING:
-    from unamalla import Grid, Quality, Result, Step
+    from unamalla import Blocks, Grid, Quality, Result, Step
 
 _REDRAW_SECONDS = 0.1
 
@@ -45,12 +46,29 @@ def dimensions(shape: tuple[int, int]) -> str:
     return "{}x{}".format(*shape)
 
 
-def verdict(grid: Grid, quality: Quality) -> str:
+def described(grid: Grid | Blocks) -> str:
+    if isinstance(grid, unamalla.Grid):
+        return f"{dimensions(grid.shape)} grid"
+    cells = terminal.counted(int(grid.first_cells[-1]), "cell")
+    return f"grid of {cells} in {terminal.counted(len(grid.grids), 'block')}"
+
+
+def verdict(grid: Grid | Blocks, quality: Quality) -> str:
     if quality.folded_cells:
         state = f"not convex: {terminal.counted(quality.folded_cells, 'folded cell')}"
     else:
-        state = "convex" if quality.convex else "not convex: its boundary crosses itself"
-    return f"{dimensions(grid.shape)} grid, {state}"
+        state = "convex" if quality.convex else f"not convex: {_overlap(grid)}"
+    return f"{described(grid)}, {state}"
+
+
+def _overlap(grid: Grid | Blocks) -> str:
+    from unamalla.geometry.cover import clash
+    from unamalla.geometry.rings import describe
+    from unamalla.quality import boundary_edges
+
+    if isinstance(grid, unamalla.Grid) or (place := clash(boundary_edges(grid))) is None:
+        return "its boundary crosses itself"
+    return f"its blocks overlap, or touch without a join, near {describe(place)}"
 
 
 def table(quality: Quality) -> list[str]:
@@ -70,7 +88,7 @@ def table(quality: Quality) -> list[str]:
 def summary(result: Result) -> str:
     if result.stopped:  # measuring a large grid would keep the user waiting
         state = "convex" if result.convex else "not convex"
-        return f"{dimensions(result.grid.shape)} grid, unfinished and {state}"
+        return f"{described(result.grid)}, unfinished and {state}"
     facts = [f"F = {result.value:.6g}"]
     if result.mismatch is not None:
         facts.append(f"mismatch {result.mismatch:.2%}")
@@ -84,17 +102,20 @@ def summary(result: Result) -> str:
     return "\n".join(lines + table(result.quality))
 
 
-def grid_record(grid: Grid, quality: Quality) -> dict[str, Any]:
-    return {"convex": quality.convex, "size": grid.shape, "quality": asdict(quality)}
+def grid_record(grid: Grid | Blocks, quality: Quality) -> dict[str, Any]:
+    from unamalla.quality import extent
+
+    return {"convex": quality.convex, **extent(grid)._asdict(), "quality": asdict(quality)}
 
 
 def run_record(result: Result) -> dict[str, Any]:
-    return grid_record(result.grid, result.quality) | {
+    grid = result.grid
+    return grid_record(grid, result.quality) | {
         "problem": result.problem,
         "stopped": result.stopped,
         "value": result.value,
         "mismatch": result.mismatch,
         "seconds": result.seconds,
-        "corners": [side[0] for side in result.grid.sides],
+        "corners": [side[0] for side in grid.sides] if isinstance(grid, unamalla.Grid) else None,
         "history": [asdict(step) for step in result.history],
     }

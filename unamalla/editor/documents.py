@@ -7,8 +7,7 @@ import unamalla
 from unamalla import Grid, InputError, Quality, Result, Step
 from unamalla.editor.settings import Settings
 from unamalla.editor.sketch import Sketch
-from unamalla.formats.contours import CONTOUR_READERS
-from unamalla.formats.grids import GRID_READERS
+from unamalla.formats.contours import is_grid
 
 
 @dataclass(frozen=True)
@@ -44,14 +43,14 @@ class Mesh:
     @classmethod
     def read(cls, source: Source) -> "Mesh | None":
         """The grid in the file, if it holds one."""
-        suffix = source.path.suffix.lower()
-        if suffix not in GRID_READERS:
+        if not is_grid(source.path):
             return None
-        try:
-            grid = unamalla.read_grid(source.path)
-        except InputError:
-            if suffix in CONTOUR_READERS:  # .dat may be either
-                return None
-            raise
+        grid = unamalla.read_grid(source.path)
+        if not isinstance(grid, Grid):
+            raise InputError(
+                f"this grid has {len(grid.grids)} blocks, and the editor works on one;"
+                " `unamalla plot` draws it, and `unamalla convert` gives its outline to edit",
+                source.path,
+            )
         grid = Grid(grid.nodes, grid.mask, geographic=source.sketch.geographic)
         return cls(grid, unamalla.measure(grid), source.path)

@@ -18,7 +18,7 @@ from unamalla.editor.state import Editor
 from unamalla.editor.viewport import Viewport
 from unamalla.geometry import Array
 from unamalla.plots import maps, plane, style
-from unamalla.plots.blocks import Blocks
+from unamalla.plots.patches import Patches
 from unamalla.plots.views import MAPS
 from unamalla.quality import cell_measures
 
@@ -104,7 +104,7 @@ class Scene:
             self._bar.set_axes_locator(None)  # type: ignore[arg-type]
             mesh = maps.draw_map(self.axes, grid, self.view, cell_measures(grid))
             maps.add_colour_bar(self.axes, mesh, self.view, into=self._bar)
-        if (stride := Blocks(grid, MOST_LINES).stride) > 1 and self.view == "grid":
+        if (stride := Patches(grid, MOST_LINES).stride) > 1 and self.view == "grid":
             note = f"1 line in {stride} is drawn"
             self.axes.text(0.99, 0.99, note, ha="right", va="top", transform=self.axes.transAxes)
 

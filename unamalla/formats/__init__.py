@@ -1,6 +1,14 @@
 """Contour and grid files. The extension picks the format; its module is loaded only when used."""
 
 from unamalla.formats.contours import read_contour, read_samples, write_contour
-from unamalla.formats.grids import read_grid, write_grid
+from unamalla.formats.grids import check_holds, holds, read_grid, write_grid
 
-__all__ = ["read_contour", "read_grid", "read_samples", "write_contour", "write_grid"]
+__all__ = [
+    "check_holds",
+    "holds",
+    "read_contour",
+    "read_grid",
+    "read_samples",
+    "write_contour",
+    "write_grid",
+]

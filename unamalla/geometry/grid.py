@@ -76,6 +76,12 @@ class Grid(Pictured):
             return 13
         return 24 if np.array_equal(self.nodes[0], self.nodes[-1]) else 0
 
+    @property
+    def landlocked(self) -> bool:
+        """Whether masked cells lie all along the four sides, as in the `masked` layout."""
+        mask = self.mask
+        return mask is not None and not (mask[[0, -1]].any() or mask[:, [0, -1]].any())
+
 
 def rim(m: int, n: int) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     """The indices (i, j) of the boundary nodes, counter-clockwise from (0, 0)."""

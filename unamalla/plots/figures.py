@@ -13,12 +13,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from unamalla.errors import InputError
-from unamalla.geometry import Array, Contour, Grid
+from unamalla.geometry import Array, Blocks, Contour, Grid
 from unamalla.meshing.result import Result, Step
 from unamalla.options import check_choice
-from unamalla.plots import charts, maps, plane, style
+from unamalla.plots import charts, maps, partition, plane, style
 from unamalla.plots.views import MAPS, VIEWS
-from unamalla.quality import cell_measures, covered, folded, overlaps
+from unamalla.quality import cell_measures, covered, extent, folded, in_region, overlaps
 
 PAGE_WIDTH = 7.2
 CHART_HEIGHT = 1.9
@@ -26,7 +26,7 @@ CHART_HEIGHT = 1.9
 
 def save_plot(
     path: str | PathLike[str],
-    subject: Grid | Result,
+    subject: Grid | Blocks | Result,
     *,
     view: str = "summary",
     title: str | None = None,
@@ -37,7 +37,7 @@ def save_plot(
         style.save_figure(path, figure_of(subject, view, title, contour))
 
 
-def png(subject: Grid | Result) -> bytes:
+def png(subject: Grid | Blocks | Result) -> bytes:
     """The grid view, at a notebook's size."""
     picture = BytesIO()
     with style.house_style():
@@ -46,10 +46,13 @@ def png(subject: Grid | Result) -> bytes:
 
 
 def figure_of(
-    subject: Grid | Result, view: str, title: str | None = None, contour: Contour | None = None
+    subject: Grid | Blocks | Result,
+    view: str,
+    title: str | None = None,
+    contour: Contour | None = None,
 ) -> Figure:
     check_choice("view", view, VIEWS)
-    if isinstance(subject, Grid):
+    if isinstance(subject, Grid | Blocks):
         page = _Page(subject, contour, None)
     else:
         page = _Page(subject.grid, contour or subject.contour, subject.history)
@@ -64,20 +67,24 @@ def figure_of(
     return figure
 
 
-def verdict(grid: Grid) -> str:
+def verdict(grid: Grid | Blocks) -> str:
     """The size, and whether the grid is convex."""
     if count := int(folded(grid).sum()):
         state = f"{count:,} folded cell{'s' * (count > 1)}"
     else:
-        state = "lies over itself" if overlaps(grid) else "convex"
-    return "{}×{}, {}".format(*grid.shape, state)
+        fault = "lies over itself" if isinstance(grid, Grid) else "overlaps or is cracked"
+        state = fault if overlaps(grid) else "convex"
+    size, blocks, cells = extent(grid)
+    if size is None:
+        return f"{cells:,} cells in {blocks:,} block{'s' * (blocks > 1)}, {state}"
+    return "{}×{}, {}".format(*size, state)
 
 
 @dataclass
 class _Page:
     """What is drawn, with a method for each view."""
 
-    mesh: Grid
+    mesh: Grid | Blocks
     contour: Contour | None
     steps: tuple[Step, ...] | None
 
@@ -86,8 +93,13 @@ class _Page:
         return cell_measures(self.mesh)
 
     @cached_property
+    def counted(self) -> dict[str, Array]:
+        """The measures of the region's cells alone."""
+        return {key: values[in_region(self.mesh)] for key, values in self.measures.items()}
+
+    @cached_property
     def tallness(self) -> float:
-        return plane.proportions(self.mesh.boundary, self.mesh.geographic)
+        return plane.proportions(plane.rims(self.mesh), self.mesh.geographic)
 
     def summary(self) -> Figure:
         if self.tallness < plane.WIDE:
@@ -110,17 +122,24 @@ class _Page:
                 self._draw_map(axes, name, ticks=False)
         below = halves[1].subgridspec(1, 3)
         first, second, third = (figure.add_subplot(below[k]) for k in range(3))
-        charts.draw_histogram(first, "alpha", self.measures)
-        charts.draw_histogram(second, "scaled_jacobian", self.measures)
+        charts.draw_histogram(first, "alpha", self.counted)
+        charts.draw_histogram(second, "scaled_jacobian", self.counted)
         if self.steps:
             charts.draw_history(third, "min_alpha", self.steps)
         else:
-            charts.draw_histogram(third, "size_ratio", self.measures)
+            charts.draw_histogram(third, "size_ratio", self.counted)
         return figure
 
     def grid(self) -> Figure:
         figure = self._for_region()
         self._draw_grid(figure.add_subplot())
+        return figure
+
+    def blocks(self) -> Figure:
+        figure = self._for_region()
+        axes = figure.add_subplot(title=verdict(self.mesh))
+        partition.draw_blocks(axes, self.mesh)
+        plane.frame(axes, self.mesh)
         return figure
 
     def map(self, name: str) -> Figure:
@@ -142,7 +161,7 @@ class _Page:
     def histograms(self) -> Figure:
         figure = _blank(PAGE_WIDTH, 2 * CHART_HEIGHT + 0.3)
         for axes, key in zip(figure.subplots(2, 3).flat, charts.HISTOGRAMS, strict=True):
-            charts.draw_histogram(axes, key, self.measures)
+            charts.draw_histogram(axes, key, self.counted)
         return figure
 
     def history(self) -> Figure:

@@ -6,9 +6,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import QuadMesh
 
-from unamalla.geometry import Array, Grid
+from unamalla.geometry import Array, Blocks, Grid
 from unamalla.plots import plane, style
-from unamalla.plots.blocks import Blocks
+from unamalla.plots.patches import Patches
+from unamalla.quality import in_region
 
 
 @dataclass(frozen=True)
@@ -34,17 +35,20 @@ SCALES = {
 }
 
 
-def draw_map(axes: Axes, grid: Grid, name: str, measures: dict[str, Array]) -> QuadMesh:
-    """Where cells are too small to see, a block of them shows its worst."""
-    scale, blocks = SCALES[name], Blocks(grid)
+def draw_map(axes: Axes, grid: Grid | Blocks, name: str, measures: dict[str, Array]) -> QuadMesh:
+    """Where cells are too small to see, a patch of them shows the worst that is not masked."""
+    scale, patches = SCALES[name], Patches(grid)
     rising = scale.good > scale.bad
-    values = blocks.pooled(measures[scale.key], np.minimum if rising else np.maximum)
     low, high = scale.limits
-    mesh = QuadMesh(blocks.nodes, cmap="viridis" if rising else "viridis_r", antialiased=False)
-    mesh.set(array=np.clip(values, low - 1, high + 1), clim=(low, high), edgecolor="face", lw=0.1)
-    mesh.set_rasterized(values.size > plane.MOST_VECTORS)
-    axes.add_collection(mesh, autolim=False)
-    axes.plot(*np.concatenate(grid.sides).T, color=style.INK, lw=0.5)
+    cells = np.where(in_region(grid), np.clip(measures[scale.key], low - 1, high + 1), np.nan)
+    pooled = patches.pooled(cells, np.fmin if rising else np.fmax)
+    heavy = sum(values.size for values in pooled) > plane.MOST_VECTORS
+    for nodes, values in zip(patches.nodes, pooled, strict=True):
+        mesh = QuadMesh(nodes, cmap="viridis" if rising else "viridis_r", antialiased=False)
+        mesh.set(array=values, clim=(low, high), edgecolor="face", lw=0.1, rasterized=heavy)
+        axes.add_collection(mesh, autolim=False)
+    axes.update_datalim(plane.rims(grid))
+    axes.plot(*plane.as_one(plane.shore_lines(grid)).T, color=style.INK, lw=0.4, zorder=3)
     plane.draw_mask(axes, grid)
     plane.draw_folds(axes, plane.folds(grid))
     return mesh

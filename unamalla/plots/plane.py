@@ -1,5 +1,7 @@
 """Draw a grid in the plane. Each function labels what belongs in a legend."""
 
+from typing import NamedTuple
+
 import numpy as np
 import shapely
 from matplotlib.axes import Axes
@@ -7,12 +9,14 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
-from unamalla.geometry import Array, Contour, Grid
+from unamalla.geometry import Array, Blocks, Contour, Grid
+from unamalla.geometry.blocks import grids_of
 from unamalla.geometry.projection import units
 from unamalla.geometry.repair import polygons
+from unamalla.geometry.rings import closed, signed_area
 from unamalla.plots import style
-from unamalla.plots.blocks import Blocks
-from unamalla.quality import covered, folded, masked_area
+from unamalla.plots.patches import Patches
+from unamalla.quality import boundary_edges, covered, folded, masked_area
 
 # A few folded cells are often too small to see, so they are circled.
 MOST_CIRCLED = 12
@@ -22,15 +26,30 @@ MOST_VECTORS = 5000
 WIDE, TALL = 0.4, 2.2
 
 
+class Border(NamedTuple):
+    """Lines that stand out from the grid's own. Their `width` is relative to a side's."""
+
+    label: str
+    lines: list[Array]
+    colour: str
+    width: float = 1.0
+    dashed: bool = False
+
+
+def rims(grid: Grid | Blocks) -> Array:
+    """The boundary nodes of every block."""
+    return np.concatenate([block.boundary for block in grids_of(grid)])
+
+
 def proportions(points: Array, geographic: bool) -> float:
     """Height over width, in true lengths."""
     width, height = np.ptp(points, axis=0) * units(points, geographic)
     return float(height / width) if width > 0 else 1.0
 
 
-def frame(axes: Axes, grid: Grid, *, ticks: bool = True) -> None:
+def frame(axes: Axes, grid: Grid | Blocks, *, ticks: bool = True) -> None:
     """Show all that is drawn, with true lengths equal in x and y."""
-    east, north = units(grid.boundary, grid.geographic)
+    east, north = units(rims(grid), grid.geographic)
     axes.use_sticky_edges = False
     axes.margins(0.03)
     axes.set_aspect(north / east, adjustable="datalim")
@@ -39,39 +58,77 @@ def frame(axes: Axes, grid: Grid, *, ticks: bool = True) -> None:
         axes.set_axis_off()
         return
     axes.locator_params(nbins=5)
-    if proportions(grid.boundary, grid.geographic) > TALL:
+    if proportions(rims(grid), grid.geographic) > TALL:
         axes.locator_params("x", nbins=3)
         axes.tick_params("x", labelrotation=90)
     axes.set_xlabel("longitude (°)" if grid.geographic else "$x$")
     axes.set_ylabel("latitude (°)" if grid.geographic else "$y$")
 
 
-def draw_grid(axes: Axes, grid: Grid, most: int = 130, pen: float = 1.0) -> None:
+def draw_grid(axes: Axes, grid: Grid | Blocks, most: int = 130, pen: float = 1.0) -> None:
     """Everything about a grid, with about `most` lines each way and widths scaled by `pen`."""
     draw_lines(axes, grid, most, pen)
     draw_mask(axes, grid)
     draw_folds(axes, folds(grid))
-    draw_sides(axes, grid.sides, 1.3 * pen, grid.cut)
+    draw_borders(axes, borders(grid), 1.3 * pen)
 
 
-def draw_lines(axes: Axes, grid: Grid, most: int = 130, pen: float = 1.0) -> None:
-    blocks = Blocks(grid, most)
-    width = pen * np.clip(16 / max(len(blocks.i), len(blocks.j)), 0.18, 0.6)
-    lines = LineCollection(blocks.lines, colors=style.INK, linewidths=width, zorder=2)
-    if blocks.stride > 1:
-        lines.set_label(f"1 line in {blocks.stride}")
+def draw_lines(axes: Axes, grid: Grid | Blocks, most: int = 130, pen: float = 1.0) -> None:
+    patches = Patches(grid, most)
+    width = pen * line_width(patches)
+    lines = LineCollection(patches.lines, colors=style.INK, linewidths=width, zorder=2)
+    if patches.stride > 1:
+        lines.set_label(f"1 line in {patches.stride}")
     axes.add_collection(lines)
 
 
-def draw_sides(axes: Axes, sides: list[Array], width: float, cut: int = 0) -> None:
-    for number, (side, colour) in enumerate(zip(sides, style.SIDES, strict=True), 1):
-        dashes = (2, 2) if number == cut % 10 else ()  # lets the cut's other side show through
-        axes.plot(*side.T, color=colour, lw=width, dashes=dashes, label=f"side {number}", zorder=4)
+def line_width(patches: Patches) -> float:
+    """Thinner as more lines cross the picture."""
+    across = max(len(lines) for block in patches.kept for lines in block)
+    if isinstance(patches.grid, Blocks):
+        area = sum(signed_area(block.boundary) for block in patches.blocks)
+        cell = np.sqrt(area / patches.grid.first_cells[-1]) * patches.stride
+        across = np.ptp(rims(patches.grid), axis=0).max() / cell if cell > 0 else across
+    return float(np.clip(16 / across, 0.18, 0.6))
 
 
-def folds(grid: Grid) -> Array:
-    """The corners of the folded cells or, in a fine grid, of the blocks that hold any."""
-    return Blocks(grid).holding(folded(grid))
+def borders(grid: Grid | Blocks) -> list[Border]:
+    """A grid's sides or the joins of blocks, and the shore where it is not the sides."""
+    if isinstance(grid, Blocks):
+        outlines = [closed(block.boundary) for block in grid.grids]
+        return [Border("joins", outlines, style.SIDES[1], 0.6)] * bool(grid.joins) + [_shore(grid)]
+    # Dashes let a cut's other side show through.
+    return [
+        Border(f"side {number}", [side.copy()], colour, dashed=number == grid.cut % 10)
+        for number, (side, colour) in enumerate(zip(grid.sides, style.SIDES, strict=True), 1)
+    ] + ([_shore(grid, style.INK, 0.5)] if grid.landlocked else [])
+
+
+def _shore(grid: Grid | Blocks, colour: str = style.SIDES[0], width: float = 0.7) -> Border:
+    return Border("boundary", shore_lines(grid), colour, width)
+
+
+def shore_lines(grid: Grid | Blocks) -> list[Array]:
+    """The boundary of the region, in as few lines as will do."""
+    edges = shapely.multilinestrings(boundary_edges(grid))
+    return [shapely.get_coordinates(line) for line in shapely.get_parts(shapely.line_merge(edges))]
+
+
+def draw_borders(axes: Axes, borders: list[Border], pen: float) -> None:
+    for label, lines, colour, width, dashed in borders:
+        dashes = (2, 2) if dashed else ()
+        axes.plot(*as_one(lines).T, c=colour, lw=pen * width, dashes=dashes, label=label, zorder=4)
+
+
+def as_one(lines: list[Array]) -> Array:
+    """A path that lifts the pen between the lines."""
+    parts = [part for line in lines for part in (line, np.full((1, 2), np.nan))]
+    return np.concatenate(parts[:-1] or [np.empty((0, 2))])
+
+
+def folds(grid: Grid | Blocks) -> Array:
+    """The corners of the folded cells or, in a fine grid, of the patches that hold any."""
+    return Patches(grid).holding(folded(grid))
 
 
 def draw_folds(axes: Axes, quads: Array) -> None:
@@ -84,12 +141,16 @@ def draw_folds(axes: Axes, quads: Array) -> None:
         axes.plot(*quads.mean(1).T, "o", ms=11, mfc="none", mec=style.FOLDED, zorder=5)
 
 
-def draw_mask(axes: Axes, grid: Grid) -> None:
-    if (area := masked_area(grid)) is not None:
+def draw_mask(axes: Axes, grid: Grid | Blocks) -> None:
+    draw_land(axes, masked_area(grid))
+
+
+def draw_land(axes: Axes, area: shapely.Geometry | None) -> None:
+    if area is not None:
         fill(axes, area, color=style.MASKED, alpha=0.9, label="masked", zorder=2.5)
 
 
-def draw_fit(axes: Axes, grid: Grid, contour: Contour) -> None:
+def draw_fit(axes: Axes, grid: Grid | Blocks, contour: Contour) -> None:
     """The contour, the part of its region that the grid misses, and the part that it adds."""
     region, cover = contour.region, covered(grid)
     for name, colour, layer, part in (

@@ -6,16 +6,19 @@ from os import PathLike
 from typing import NamedTuple
 
 import numpy as np
+import shapely
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from PIL import Image
 
 from unamalla.formats.atomic import replacing
-from unamalla.geometry import Array, Grid
+from unamalla.geometry import Array, Blocks, Grid
 from unamalla.meshing.result import Result, Step
 from unamalla.plots import plane, style
-from unamalla.plots.blocks import Blocks
 from unamalla.plots.figures import verdict
+from unamalla.plots.patches import Patches
+from unamalla.quality import masked_area
 
 # Of each stage, so that a long convergence does not crowd out the untangling.
 MOST_FRAMES = 24
@@ -24,16 +27,20 @@ FRAME_MS, LAST_FRAME_MS = 160, 2500
 
 
 class _Frame(NamedTuple):
-    grid: Grid
+    lines: list[Array]
+    width: float
+    land: shapely.Geometry | None
     folds: Array
+    borders: list[plane.Border]
     caption: str
 
     @classmethod
-    def of(cls, grid: Grid, caption: str) -> "_Frame":
-        """Only the lines to be drawn are kept. The folds are those of the whole grid."""
-        blocks = Blocks(grid, MOST_LINES)
-        mask = None if grid.mask is None else blocks.pooled(grid.mask, np.logical_or)
-        return cls(Grid(blocks.nodes, mask, geographic=grid.geographic), plane.folds(grid), caption)
+    def of(cls, grid: Grid | Blocks, caption: str) -> "_Frame":
+        """Only what is to be drawn is kept. The folds are those of the whole grid."""
+        patches = Patches(grid, MOST_LINES)
+        lines = [line for nodes in patches.nodes for line in (*nodes, *nodes.swapaxes(0, 1))]
+        width, land = 1.2 * plane.line_width(patches), masked_area(grid)
+        return cls(lines, width, land, plane.folds(grid), plane.borders(grid), caption)
 
 
 class Recorder:
@@ -43,7 +50,7 @@ class Recorder:
         self._frames: dict[tuple[str, int], _Frame] = {}
         self._seen: Counter[str] = Counter()
 
-    def __call__(self, step: Step, grid: Callable[[], Grid]) -> None:
+    def __call__(self, step: Step, grid: Callable[[], Grid | Blocks]) -> None:
         number = self._seen[step.stage]
         self._seen[step.stage] += 1
         stride = 1 << (number // MOST_FRAMES).bit_length()
@@ -73,26 +80,26 @@ def _caption(step: Step, iteration: int) -> str:
     )
 
 
-def _pictures(frames: list[_Frame], final: Grid) -> list[Image.Image]:
+def _pictures(frames: list[_Frame], final: Grid | Blocks) -> list[Image.Image]:
     """All in the final grid's frame, so that the region stands still."""
-    height = float(np.clip(6 * plane.proportions(final.boundary, final.geographic), 1.5, 6))
+    height = float(np.clip(6 * plane.proportions(plane.rims(final), final.geographic), 1.5, 6))
     figure = Figure((6, height + 0.5), dpi=100)
     canvas = FigureCanvasAgg(figure)
     axes = figure.add_axes((0, 0, 1, height / (height + 0.5)))
-    axes.update_datalim(final.boundary)
+    axes.update_datalim(plane.rims(final))
     plane.frame(axes, final, ticks=False)
     axes.apply_aspect()
     axes.set_aspect("auto")
     axes.set_autoscale_on(False)
     heading = figure.text(0.5, 1 - 0.08 / (height + 0.5), "", ha="center", va="top", size=9)
     pictures = []
-    for grid, folds, caption in frames:
+    for frame in frames:
         plane.erase(axes)
-        plane.draw_lines(axes, grid, pen=1.2)
-        plane.draw_mask(axes, grid)
-        plane.draw_folds(axes, folds)
-        plane.draw_sides(axes, grid.sides, 1.6, grid.cut)
-        heading.set_text(caption)
+        axes.add_collection(LineCollection(frame.lines, colors=style.INK, lw=frame.width, zorder=2))
+        plane.draw_land(axes, frame.land)
+        plane.draw_folds(axes, frame.folds)
+        plane.draw_borders(axes, frame.borders, 1.6)
+        heading.set_text(frame.caption)
         canvas.draw()
         picture = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
         pictures.append(picture.quantize(64, Image.Quantize.MAXCOVERAGE))

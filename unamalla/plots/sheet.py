@@ -7,7 +7,7 @@ from os import PathLike
 
 from matplotlib.figure import Figure
 
-from unamalla.geometry import Grid
+from unamalla.geometry import Blocks, Grid
 from unamalla.plots import plane, style
 from unamalla.plots.figures import verdict
 from unamalla.quality import is_convex
@@ -16,7 +16,9 @@ TILE = 2.4
 CAPTION = 0.2
 
 
-def save_contact_sheet(path: str | PathLike[str], tiles: Sequence[tuple[str, Grid | None]]) -> None:
+def save_contact_sheet(
+    path: str | PathLike[str], tiles: Sequence[tuple[str, Grid | Blocks | None]]
+) -> None:
     """Draw each grid under its title, which is red unless the grid is convex."""
     count = max(len(tiles), 1)
     columns = min(count, math.ceil(math.sqrt(1.4 * count)))

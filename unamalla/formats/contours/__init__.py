@@ -44,16 +44,28 @@ def read_contour(
     `feature` picks one of several polygons, by name or by number from 1. `geographic` says that
     the points are longitude and latitude, for files that do not.
     """
-    from unamalla.formats.contours.outline import chosen, of_grid
+    from unamalla.formats.contours import from_grid
+    from unamalla.formats.contours.outline import chosen
 
-    if Path(path).suffix.lower() in GRID_READERS.keys() - CONTOUR_READERS:
+    if is_grid(path):
         with reading(path):
-            return chosen([of_grid(read_grid(path))], feature).contour(geographic)
+            return chosen(from_grid.outlines(read_grid(path)), feature).contour(geographic)
     module = module_for(path, __name__, GRID_READERS | CONTOUR_READERS, "read a contour from")
     with reading(path) as file:
         if file.stat().st_size > MAX_CONTOUR_BYTES:
             raise InputError(f"a contour file may have {MAX_CONTOUR_BYTES // 10**9} GB at most")
         return chosen(module.read_outlines(file), feature).contour(geographic)
+
+
+def is_grid(path: str | PathLike[str]) -> bool:
+    """Whether a file is a grid: by its extension or, if contours have that too, by its content."""
+    from unamalla.formats.contours import from_grid
+
+    suffix = Path(path).suffix.lower()
+    if suffix not in GRID_READERS.keys() & CONTOUR_READERS:
+        return suffix in GRID_READERS
+    with reading(path) as file:
+        return file.is_file() and from_grid.recognises(file)
 
 
 def read_samples(path: str | PathLike[str]) -> tuple[Array, Array]:

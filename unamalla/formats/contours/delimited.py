@@ -9,7 +9,7 @@ import numpy as np
 
 from unamalla.errors import notice
 from unamalla.formats.contours import gridgen
-from unamalla.formats.contours.outline import Outline, is_closed, nested, of_grid, rings_of
+from unamalla.formats.contours.outline import Outline, is_closed, nested, rings_of
 from unamalla.formats.rows import SAMPLE, Rows, is_numeric, split
 from unamalla.formats.text import quoted, read_text, write_rows
 from unamalla.geometry import Array, Contour
@@ -19,7 +19,6 @@ KEEPS = {"holes", "geographic", "beta"}
 _PLANAR = ({"x", "easting", "east", "este"}, {"y", "northing", "north", "norte"})
 _DEGREES = ({"lon", "long", "lng", "longitude", "longitud"}, {"lat", "latitude", "latitud"})
 _RING = {"ring", "part", "polygon", "loop"}
-_TECPLOT = re.compile(r"(?ims)^[ \t]*zone\b.{0,500}?\b(j|k|n|nodes)\s*=")
 _SUMMARY = re.compile(r'(?i)[\s",;]*(total(es|s)?|suma?|mean|average|promedio)\b')
 
 
@@ -36,10 +35,6 @@ class _Table:
 
 def read_outlines(path: Path) -> list[Outline]:
     text = read_text(path)
-    if path.suffix.lower() == ".dat" and _TECPLOT.search(text, 0, 10_000):
-        from unamalla.formats.grids.tecplot import read_grid
-
-        return [of_grid(read_grid(path))]
     return outlines(text, Rows.of(text))
 
 

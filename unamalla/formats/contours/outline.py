@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from unamalla.errors import InputError, notice
 from unamalla.formats.text import quoted
-from unamalla.geometry import Array, Contour, Grid
+from unamalla.geometry import Array, Contour
 from unamalla.geometry.repair import distinct
 from unamalla.geometry.rings import closed, coordinates, describe, signed_area
 
@@ -106,19 +106,6 @@ def nested(outlines: Sequence[Outline]) -> list[Outline]:
         for index, o in enumerate(outlines)
         if index in holes
     ]
-
-
-def of_grid(grid: Grid) -> Outline:
-    """A grid's boundary and corners. Its masked cells become holes."""
-    m, n = grid.shape
-    holes = []
-    if grid.mask is not None and not grid.mask.all():
-        from unamalla.quality import covered
-
-        gaps = covered(Grid(grid.nodes)).difference(covered(grid))
-        holes = [shapely.get_coordinates(gap.exterior) for gap in shapely.get_parts(gaps)]
-    corners = (0, m - 1, m + n - 2, 2 * m + n - 3)
-    return Outline([closed(grid.boundary), *holes], corners=corners, geographic=grid.geographic)
 
 
 def rings_of(contour: Contour) -> list[Array]:

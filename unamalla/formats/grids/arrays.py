@@ -1,16 +1,19 @@
 """A grid as the flat arrays that solvers' formats hold, with i running fastest."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 from numpy.typing import NDArray
 
-from unamalla.geometry import Array, Grid
+from unamalla.geometry import Array, Blocks, Grid
+from unamalla.geometry.blocks import grids_of
 from unamalla.quality import cell_measures
 
-# The bit of `vtkGhostType` that makes VTK and ParaView leave a cell out.
-HIDDEN_CELL = 32
+# The bits of `vtkGhostType` that make VTK and ParaView leave a point or a cell out.
+HIDDEN_POINT, HIDDEN_CELL = 2, 32
 QUAD = 9  # as VTK numbers its types of cell
+# The arrays by which files hide points or cells.
+BLANKING = ("mask", "iblank", "vtkGhostType")
 
 
 def points(grid: Grid) -> Array:
@@ -21,21 +24,41 @@ def points(grid: Grid) -> Array:
     return spatial.reshape(-1, 3)
 
 
-def cell_data(grid: Grid) -> Iterator[tuple[str, Array]]:
-    """Each quality measure, finite even for a collapsed cell, since text readers need that."""
-    measures = cell_measures(grid)
-    for name in list(measures):
-        yield name, np.minimum(measures.pop(name).T, 1e30, order="C").ravel()
+def finite(measure: Array) -> Array:
+    """Text readers need a number even for a collapsed cell."""
+    return np.minimum(measure, 1e30, order="C")
 
 
-def vtk_cell_data(grid: Grid) -> Iterator[tuple[str, NDArray]]:
-    """The mask and the measures, for VTK's structured grids."""
-    if grid.mask is not None:
-        inside = grid.mask.T.ravel()
-        yield "mask", inside.astype(np.uint8)
-        yield "vtkGhostType", np.where(inside, 0, HIDDEN_CELL).astype(np.uint8)
-    yield from cell_data(grid)
+def measured(grid: Grid | Blocks) -> Iterator[tuple[Grid, dict[str, NDArray]]]:
+    """Each block with its quality measures, which are those of the whole grid."""
+    measures, start = cell_measures(grid), 0
+    for block in grids_of(grid):
+        m, n = block.shape
+        own = slice(start, start := start + (m - 1) * (n - 1))
+        parts = {name: cells.ravel()[own].reshape(m - 1, n - 1) for name, cells in measures.items()}
+        yield block, {name: finite(cells.T).ravel() for name, cells in parts.items()}
 
 
-def visible(ghost_types: NDArray) -> NDArray[np.bool_]:
-    return ghost_types.astype(int) & HIDDEN_CELL == 0
+def vtk_mask(grid: Grid) -> dict[str, NDArray]:
+    if grid.mask is None:
+        return {}
+    inside = grid.mask.T.ravel()
+    ghosts = np.where(inside, 0, HIDDEN_CELL)
+    return {"mask": inside.astype(np.uint8), "vtkGhostType": ghosts.astype(np.uint8)}
+
+
+def shown_cells(
+    quads: NDArray, point_data: Mapping[str, NDArray], cell_data: Mapping[str, NDArray]
+) -> NDArray[np.bool_] | None:
+    """The cells that are not hidden and have no hidden corner; None if the file hides nothing."""
+    votes = [shown[quads].all(1) for shown in _shown(point_data, HIDDEN_POINT) if not shown.all()]
+    votes += _shown(cell_data, HIDDEN_CELL)
+    return np.logical_and.reduce(votes) if votes else None
+
+
+def _shown(data: Mapping[str, NDArray], hidden: int) -> list[NDArray[np.bool_]]:
+    found = {name: data[name].ravel() for name in BLANKING if name in data}
+    return [
+        values.astype(int) & hidden == 0 if name == "vtkGhostType" else values != 0
+        for name, values in found.items()
+    ]

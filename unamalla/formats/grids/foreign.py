@@ -1,10 +1,20 @@
 """What other programs' files and libraries hand over, brought to our terms."""
 
+import logging
+import math
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from unamalla.errors import InputError, notice
-from unamalla.geometry import Array
+from unamalla.formats.grids.arrays import shown_cells
+from unamalla.geometry import Array, Blocks, Grid
+from unamalla.geometry.blocks import grids_of
+from unamalla.geometry.grid import cell_corners
+from unamalla.limits import MAX_NODES
 
 
 def from_arrays(x: ArrayLike, y: ArrayLike) -> Array:
@@ -17,17 +27,35 @@ def from_arrays(x: ArrayLike, y: ArrayLike) -> Array:
     return np.stack([x, y], -1, dtype=np.float64)
 
 
-def from_block(points: NDArray, dimensions: tuple[int, ...]) -> Array:
-    """Nodes from the points, i fastest, of a block that is flat or one cell thick."""
-    block = points.reshape(*dimensions[::-1], -1).T  # coordinate, i, j, k
+def from_block(
+    points: NDArray,
+    dimensions: tuple[int, ...],
+    point_data: Mapping[str, NDArray],
+    cell_data: Mapping[str, NDArray],
+    geographic: bool = False,
+) -> Grid:
+    """A block that is flat or one cell thick, masked where its data hide a point or a cell.
+
+    All the arrays run with i fastest.
+    """
+    numbers = np.arange(len(points)).reshape(dimensions[::-1]).T
     if len(dimensions) == 3:
         thin = 2 - int(np.argmin(dimensions[::-1]))
         if dimensions[thin] > 2:
             raise InputError(f"the grid is three-dimensional ({'x'.join(map(str, dimensions))})")
         if dimensions[thin] == 2:
             notice("the grid is one cell thick; took its first layer")
-        block = block.take(0, axis=thin + 1)
-    return planar(np.moveaxis(block, 0, -1))
+        numbers = np.moveaxis(numbers, thin, 0)[0]
+    m, n = numbers.shape
+    for data, count in ((point_data, len(points)), (cell_data, (m - 1) * (n - 1))):
+        for name, values in data.items():
+            if values.size != count:
+                raise InputError(f"the array {name} has {values.size} values, and needs {count}")
+    mask = None
+    if point_data or cell_data:
+        shown = shown_cells(cell_corners(numbers.T).reshape(-1, 4), point_data, cell_data)
+        mask = None if shown is None else shown.reshape(n - 1, m - 1).T
+    return Grid(planar(points[numbers]), mask, geographic=geographic)
 
 
 def planar(points: NDArray) -> Array:
@@ -45,9 +73,30 @@ def planar(points: NDArray) -> Array:
     return points[..., :2]
 
 
-def cell_mask(values: NDArray, nodes: Array) -> NDArray[np.bool_]:
-    """A mask from a value for each cell, i fastest."""
-    m, n, _ = nodes.shape
-    if values.size != (m - 1) * (n - 1):
-        raise InputError(f"the mask has {values.size} values for {(m - 1) * (n - 1)} cells")
-    return values.reshape(n - 1, m - 1).T != 0
+def assembled(parts: Iterable[Grid | Blocks]) -> Grid | Blocks:
+    """A file's only block, or else all of them, joined wherever their nodes are equal."""
+    grids: list[Grid] = []
+    nodes = 0
+    with each_notice_once():
+        for part in parts:
+            grids += grids_of(part)
+            nodes += sum(math.prod(grid.shape) for grid in grids_of(part))
+            if nodes > MAX_NODES:
+                raise InputError(f"the blocks are past the limit of {MAX_NODES:,} nodes")
+    return grids[0] if len(grids) == 1 else Blocks(grids)
+
+
+@contextmanager
+def each_notice_once() -> Iterator[None]:
+    """What holds for one block of a file often holds for hundreds."""
+    logger, said = logging.getLogger("unamalla"), Counter[str]()
+
+    def is_new(record: logging.LogRecord) -> bool:
+        said[record.getMessage()] += 1
+        return said[record.getMessage()] == 1
+
+    logger.addFilter(is_new)
+    try:
+        yield
+    finally:
+        logger.removeFilter(is_new)

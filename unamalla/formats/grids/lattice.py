@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from unamalla.errors import InputError
+from unamalla.geometry.grid import cell_corners
 
 Indices = NDArray[np.int64]
 
@@ -38,6 +39,25 @@ def lattice(quads: NDArray) -> Indices:
     return numbers
 
 
+def in_rows(quads: NDArray) -> Indices | None:
+    """The same, at once, for cells that are still in order with j fastest; otherwise None."""
+    if not len(quads):
+        return None
+    width = 1 + int(np.append(quads[1:, 0] == quads[:-1, 3], False).argmin())
+    if len(quads) % width:
+        return None
+    cells = quads.reshape(-1, width, 4)
+    numbers = np.block([[cells[..., 0], cells[:, -1:, 3]], [cells[-1:, :, 1], cells[-1:, -1:, 2]]])
+    return numbers if np.array_equal(cell_corners(numbers), cells) else None
+
+
+def cell_keys(quads: NDArray) -> Indices:
+    """A number for each cell that does not depend on how its corners are listed: a diagonal's."""
+    lowest = quads.argmin(-1)[..., None]
+    ends = np.take_along_axis(quads, lowest - np.array([0, 2]), -1).astype(np.int64)
+    return ends[..., 0] << 32 | ends[..., 1]
+
+
 class _Walk:
     """Steps from cell to cell. Each takes arrays, so a whole row moves at once."""
 
@@ -46,9 +66,7 @@ class _Walk:
         if (np.diff(np.sort(quads, axis=1), axis=1) == 0).any():
             raise InputError(_NOT_A_BLOCK)
         # Gmsh lists a cell once for each physical group that it is in.
-        lowest, each = quads.argmin(axis=1), np.arange(len(quads))
-        diagonals = self._key(quads[each, lowest], quads[each, lowest - 2])
-        self.quads = quads = quads[np.sort(np.unique(diagonals, return_index=True)[1])]
+        self.quads = quads = quads[np.sort(np.unique(cell_keys(quads), return_index=True)[1])]
         keys = self._key(quads, np.roll(quads, -1, axis=1)).ravel()
         order = np.argsort(keys, kind="stable")
         self.keys, self.owners = keys[order], order // 4

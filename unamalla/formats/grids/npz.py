@@ -1,45 +1,88 @@
-"""The native grid file: NumPy arrays `x`, `y`, an optional `mask`, `geographic` and `version`."""
+"""The native grid file: NumPy arrays, with `geographic` and `version`.
 
+Version 1 is a `Grid`: `x`, `y` and an optional `mask`. Version 2 is `Blocks`: their number in
+`blocks`; `x0`, `y0`, `x1`...; and `joins`, with a row of ten integers for each `Join`.
+"""
+
+import re
 import zipfile
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from unamalla.errors import InputError
-from unamalla.formats.grids.foreign import from_arrays
+from unamalla.formats.grids.foreign import each_notice_once, from_arrays
 from unamalla.formats.opening import parsing
-from unamalla.geometry import Grid
-from unamalla.limits import MAX_NODES
+from unamalla.geometry import Blocks, Grid
+from unamalla.limits import MAX_NODES, check_block_count
 
 KEEPS = {"mask", "geographic"}
-VERSION = 1
+VERSION = 2
+
+_NAME = re.compile(r"version|geographic|blocks|joins|(x|y|mask)\d*")
+_HEADER_BYTES = 4096
 
 
-def read_grid(path: Path) -> Grid:
-    with parsing(".npz"), zipfile.ZipFile(path) as archive:
-        found = {entry.filename.removesuffix(".npy"): entry for entry in archive.infolist()}
-        arrays = {}
-        for name in found.keys() & {"version", "x", "y", "mask", "geographic"}:
-            if found[name].file_size > 8 * MAX_NODES + 4096:
-                raise InputError(f"{name} is past the limit of {MAX_NODES:,} nodes")
-            with archive.open(found[name]) as file:
-                arrays[name] = np.lib.format.read_array(file, allow_pickle=False)
-        version = int(arrays.get("version", VERSION))
+def read_grid(path: Path) -> Grid | Blocks:
+    with parsing(".npz"):
+        arrays = _arrays(path)
+        version = int(arrays.get("version", 1 + ("blocks" in arrays)))
         geographic = bool(arrays.get("geographic", False))
-        mask = arrays["mask"].astype(bool) if "mask" in arrays else None
-    if version > VERSION:
-        raise InputError(
-            f"the file has format version {version} and this release reads up to {VERSION};"
-            " upgrade unamalla"
-        )
-    if not {"x", "y"} <= arrays.keys():
-        raise InputError(f"expected arrays x and y, but found {sorted(found)[:10]}")
-    return Grid(from_arrays(arrays["x"], arrays["y"]), mask, geographic=geographic)
+        if version > VERSION:
+            raise InputError(
+                f"the file has format version {version} and this release reads up to {VERSION};"
+                " upgrade unamalla"
+            )
+        if version < 2:
+            return _grid(arrays, "", geographic)
+        if "blocks" not in arrays:
+            raise InputError("a file of version 2 needs `blocks`, the number of its blocks")
+        check_block_count(count := int(arrays["blocks"]))
+        if f"x{count}" in arrays:
+            raise InputError(f"`blocks` is {count}, but the file also has x{count}")
+        with each_notice_once():
+            grids = [_grid(arrays, str(number), geographic) for number in range(count)]
+        if "joins" not in arrays:
+            return Blocks(grids)
+        sides = arrays["joins"].reshape(-1, 2, 5).tolist()
+        return Blocks(grids, [(a[0], a[1:3], a[3:], b[0], b[1:3], b[3:]) for a, b in sides])
 
 
-def write_grid(path: Path, grid: Grid) -> None:
-    arrays: dict = {"x": grid.nodes[..., 0], "y": grid.nodes[..., 1]}
-    if grid.mask is not None:
-        arrays["mask"] = grid.mask
+def write_grid(path: Path, grid: Grid | Blocks) -> None:
+    arrays: dict = {"geographic": grid.geographic}
+    if isinstance(grid, Grid):
+        arrays |= {"x": grid.nodes[..., 0], "y": grid.nodes[..., 1], "version": 1}
+        if grid.mask is not None:
+            arrays["mask"] = grid.mask
+    else:
+        joins = np.array([np.hstack(join) for join in grid.joins], np.int64).reshape(-1, 10)
+        arrays |= {"blocks": len(grid.grids), "joins": joins, "version": 2}
+        for number, block in enumerate(grid.grids):
+            arrays |= {f"x{number}": block.nodes[..., 0], f"y{number}": block.nodes[..., 1]}
     with path.open("wb") as file:  # given a name, NumPy would add .npz to .NPZ
-        np.savez(file, **arrays, geographic=grid.geographic, version=VERSION)
+        np.savez(file, **arrays)
+
+
+def _arrays(path: Path) -> dict[str, NDArray]:
+    """Those that are not ours are named, for messages, but not read."""
+    arrays, room = {}, 17 * MAX_NODES  # x, y and a mask
+    with zipfile.ZipFile(path) as archive:
+        for entry in archive.infolist():
+            name = entry.filename.removesuffix(".npy")
+            arrays[name] = np.empty(0)
+            if _NAME.fullmatch(name):
+                room -= max(entry.file_size - _HEADER_BYTES, 0)
+                if room < 0 or entry.file_size > 8 * MAX_NODES + _HEADER_BYTES:
+                    raise InputError(f"{name} is past the limit of {MAX_NODES:,} nodes")
+                with archive.open(entry) as file:
+                    arrays[name] = np.lib.format.read_array(file, allow_pickle=False)
+    return arrays
+
+
+def _grid(arrays: dict[str, NDArray], ending: str, geographic: bool) -> Grid:
+    x, y = f"x{ending}", f"y{ending}"
+    if not {x, y} <= arrays.keys():
+        raise InputError(f"expected arrays {x} and {y}, but found {sorted(arrays)[:10]}")
+    nodes = from_arrays(arrays[x], arrays[y])
+    return Grid(nodes, arrays.get(f"mask{ending}"), geographic=geographic)

@@ -1,28 +1,37 @@
 """SU2's native mesh, with a marker for each boundary."""
 
+from functools import partial
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
-from unamalla.formats.grids.unstructured import Mesh, read_mesh
-from unamalla.formats.text import write_rows
-from unamalla.geometry import Grid
+from unamalla.formats.grids.unstructured import from_meshio
+from unamalla.formats.grids.welding import Mesh
+from unamalla.formats.opening import parsing
+from unamalla.formats.text import read_text, write_rows
+from unamalla.geometry import Blocks, Grid
 
 KEEPS = {"mask", "geographic"}
 
 
-def read_grid(path: Path) -> Grid:
-    return read_mesh(path, "su2")
+def read_grid(path: Path) -> Grid | Blocks:
+    from meshio.su2 import read
+
+    data = read_text(path).encode("ascii", "replace") + b"\n"
+    with parsing(".su2"), TemporaryDirectory() as folder:
+        plain = Path(folder, "plain.su2")  # meshio needs a real file
+        plain.write_bytes(data)
+        return from_meshio(partial(read, str(plain)), data)
 
 
-def write_grid(path: Path, grid: Grid) -> None:
-    mesh = Mesh(grid)
-    boundaries = mesh.boundaries()
+def write_grid(path: Path, grid: Grid | Blocks) -> None:
+    mesh = Mesh.of(grid)
     with path.open("wb") as file:
         file.write(b"NDIME= 2\nNELEM= %d\n" % len(mesh.quads))
         write_rows(file, mesh.quads, "9 %d %d %d %d")
-        file.write(b"NPOIN= %d\n" % mesh.listed.sum())
-        write_rows(file, mesh.points()[:, :2])
-        file.write(b"NMARK= %d\n" % len(boundaries))
-        for name, edges in boundaries.items():
+        file.write(b"NPOIN= %d\n" % len(mesh.points))
+        write_rows(file, mesh.points[:, :2])
+        file.write(b"NMARK= %d\n" % len(mesh.boundaries))
+        for name, edges in mesh.boundaries.items():
             file.write(f"MARKER_TAG= {name}\nMARKER_ELEMS= {len(edges)}\n".encode())
             write_rows(file, edges, "3 %d %d")
-        file.writelines(mesh.comments(b"%% %s\n"))
+        file.write(mesh.comments(b"%% %s\n"))

@@ -1,17 +1,19 @@
-"""Tecplot's text format: one ordered zone, with the quality of its cells."""
+"""Tecplot's text format: an ordered zone for each block, with the quality of its cells."""
 
 import re
+from collections.abc import Iterator
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 
 from unamalla.errors import InputError
 from unamalla.formats.grids import arrays
-from unamalla.formats.grids.foreign import cell_mask, from_block, planar
-from unamalla.formats.grids.unstructured import from_quads
+from unamalla.formats.grids.foreign import assembled, from_block, planar
+from unamalla.formats.grids.unstructured import Quadrilaterals
 from unamalla.formats.text import line_at, numbers, read_text, write_values
-from unamalla.geometry import Array, Grid
-from unamalla.limits import check_size
+from unamalla.geometry import Array, Blocks, Grid
+from unamalla.limits import check_block_count, check_size
 
 KEEPS = {"mask", "geographic"}
 
@@ -20,14 +22,24 @@ _DATA = re.compile(r"(?m)^[ \t]*[-+.\d]")
 _TRAILER = re.compile(r"(?im)^[ \t]*(text|geometry|customlabels|datasetauxdata)\b")
 
 
-def read_grid(path: Path) -> Grid:
-    text = re.sub(r"(?m)^[ \t]*#.*", "", read_text(path))
-    zones = [zone.start() for zone in _ZONE.finditer(text)]
-    if len(zones) != 1:
-        raise InputError(f"expected a Tecplot file with one ZONE, but found {len(zones)}")
-    line, data = line_at(text, zones[0]), _DATA.search(text, zones[0])
-    start = data.start() if data else len(text)
-    zone = re.sub(r'"[^"]*"', "", text[zones[0] : start]).upper()
+def read_grid(path: Path) -> Grid | Blocks:
+    return assembled(_zones(re.sub(r"(?m)^[ \t]*#.*", "", read_text(path))))
+
+
+def _zones(text: str) -> Iterator[Grid | Blocks]:
+    starts = [zone.start() for zone in _ZONE.finditer(text)]
+    if not starts:
+        raise InputError("expected a Tecplot file, but found no ZONE")
+    check_block_count(len(starts))
+    names, line = _variables(text[: starts[0]]), line_at(text, starts[0])
+    for start, end in pairwise([*starts, len(text)]):
+        yield _zone(text[start:end], names, line)
+        line += text.count("\n", start, end)
+
+
+def _zone(text: str, names: list[str], line: int) -> Grid | Blocks:
+    start = data.start() if (data := _DATA.search(text)) else len(text)
+    zone = re.sub(r'"[^"]*"', "", text[:start]).upper()
     sizes = {key: int(size) for key, size in re.findall(r"\b([A-Z]+)\s*=\s*(\d{1,12})", zone)}
     ordered = not re.search(r"=\s*(FE|QUAD)", zone)
     if ordered:
@@ -43,11 +55,9 @@ def read_grid(path: Path) -> Grid:
             raise InputError("the ZONE must be ordered, or of quadrilaterals", line=line)
     end = _TRAILER.search(text, start)
     body = text[start : end.start() if end else None]
-    values = numbers(body, line_at(text, start), most=min(100 * nodes, 10**9))
+    values = numbers(body, line + text.count("\n", 0, start), most=min(100 * nodes, 10**9))
     links = 0 if ordered else 4 * cells
-    names = (
-        _variables(text[: zones[0]]) or ["x", "y", "z"][: max(2, (len(values) - links) // nodes)]
-    )
+    names = names or ["x", "y", "z"][: max(2, (len(values) - links) // nodes)]
     counts = [cells if _is_centred(zone, k + 1) else nodes for k in range(len(names))]
     if len(values) != sum(counts) + links:
         cause = f"the ZONE needs {sum(counts) + links} numbers, but the file has {len(values)}"
@@ -57,31 +67,34 @@ def read_grid(path: Path) -> Grid:
     else:
         columns = list(values[: sum(counts)].reshape(nodes, -1).T)
     points = _points(names, columns, nodes)
+    flags = {n: c for n, c in zip(names, columns, strict=True) if n in arrays.BLANKING}
+    point_data = {name: column for name, column in flags.items() if len(column) == nodes}
+    cell_data = {name: column for name, column in flags.items() if name not in point_data}
     if not ordered:
-        return from_quads(planar(points), values[-links:].astype(np.int64).reshape(-1, 4) - 1)
-    block = from_block(points, dimensions)
-    masks = [
-        c for name, c in zip(names, columns, strict=True) if name == "mask" and len(c) == cells
-    ]
-    mask = cell_mask(masks[0], block) if masks else None
-    return Grid(block, mask, geographic=names[:2] == ["longitude", "latitude"])
+        quads = values[-links:].astype(np.int64).reshape(-1, 4) - 1
+        return Quadrilaterals(planar(points), quads, b"", point_data, cell_data).grid()
+    geographic = names[:2] == ["longitude", "latitude"]
+    return from_block(points, dimensions, point_data, cell_data, geographic)
 
 
-def write_grid(path: Path, grid: Grid) -> None:
+def write_grid(path: Path, grid: Grid | Blocks) -> None:
     axes = ("longitude", "latitude") if grid.geographic else ("X", "Y")
-    variables = dict(zip(axes, grid.nodes.T, strict=True)) | dict(arrays.cell_data(grid))
-    if grid.mask is not None:
-        variables["mask"] = grid.mask.T.astype(np.uint8)
-    names = ", ".join(f'"{name}"' for name in variables)
     with path.open("wb") as file:
-        file.write(
-            f'TITLE = "unamalla grid"\nVARIABLES = {names}\n'
-            f'ZONE T="grid", I={grid.shape[0]}, J={grid.shape[1]}, DATAPACKING=BLOCK\n'
-            f"VARLOCATION=([3-{len(variables)}]=CELLCENTERED)\n"
-            f"DT=({' '.join(['DOUBLE'] * len(variables))})\n".encode()
-        )
-        for values in variables.values():
-            write_values(file, values.ravel(), 4)
+        for number, (block, measures) in enumerate(arrays.measured(grid)):
+            variables = dict(zip(axes, block.nodes.T, strict=True)) | measures
+            if isinstance(grid, Grid) and grid.mask is not None:
+                variables["mask"] = grid.mask.T.astype(np.uint8)
+            if number == 0:
+                names = ", ".join(f'"{name}"' for name in variables)
+                file.write(f'TITLE = "unamalla grid"\nVARIABLES = {names}\n'.encode())
+            title = f"block{number}" if isinstance(grid, Blocks) else "grid"
+            file.write(
+                f'ZONE T="{title}", I={block.shape[0]}, J={block.shape[1]}, DATAPACKING=BLOCK\n'
+                f"VARLOCATION=([3-{len(variables)}]=CELLCENTERED)\n"
+                f"DT=({' '.join(['DOUBLE'] * len(variables))})\n".encode()
+            )
+            for values in variables.values():
+                write_values(file, values.ravel(), 4)
 
 
 def _variables(header: str) -> list[str]:

@@ -1,131 +1,135 @@
-"""A grid as a list of points and quadrilaterals: a ring's cut welded, masked cells left out.
-
-What that leaves out goes into comment lines, so that the file reads back as the same grid.
-"""
+"""Find the grid in a file's quadrilaterals, by the best evidence that the file still has."""
 
 import base64
 import io
 import re
-from collections.abc import Iterator
-from contextlib import ExitStack, redirect_stderr
-from functools import cached_property
-from importlib import import_module
-from pathlib import Path
-from tempfile import TemporaryDirectory
+from collections.abc import Callable, Mapping
+from contextlib import redirect_stderr
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from unamalla.errors import InputError
 from unamalla.formats.grids import arrays
-from unamalla.formats.grids.foreign import planar
-from unamalla.formats.grids.lattice import lattice
-from unamalla.formats.opening import parsing
-from unamalla.formats.text import decoded
-from unamalla.geometry import Array, Grid
-from unamalla.geometry.rings import signed_area
-from unamalla.limits import check_size
+from unamalla.formats.grids.foreign import each_notice_once, planar
+from unamalla.formats.grids.lattice import cell_keys, in_rows, lattice
+from unamalla.formats.grids.welding import Numbering
+from unamalla.geometry import Blocks, Grid
+from unamalla.geometry.grid import cell_corners
+from unamalla.limits import check_block_count, check_size
 
-Indices = NDArray[np.int32]
+# What else in a file tells of its grid.
+POINT_ARRAYS, CELL_ARRAYS = ("i", "j", *arrays.BLANKING), ("block", *arrays.BLANKING)
 
-_LAYOUT = re.compile(rb"unamalla grid (\d{1,9}) (\d{1,9}) cut (0|13|24) (planar|geographic)")
-_BINARY_MSH = re.compile(rb"\$MeshFormat\s+\S+ 1 ")
+_LAST_LINE_TYPE = 4
+_GRID = re.compile(rb"unamalla grid (\d{1,9}) (\d{1,9}) cut (0|13|24) (?:planar|geographic)")
+_BLOCK = re.compile(rb"unamalla block \d+ (\d{1,9}) (\d{1,9})")
 _MASKED = re.compile(rb"unamalla masked ([\w+/=]+)")
+_GEOGRAPHIC = re.compile(rb"unamalla (?:grid \d+ \d+ cut|blocks) \d+ geographic")
 
 
-class Numbering:
-    """Points and cells numbered with i fastest. The arrays are indexed [j, i]."""
+@dataclass(frozen=True)
+class Quadrilaterals:
+    """What a file holds. `notes` is any text in which those of `welding.Mesh` may be found.
 
-    def __init__(self, inside: NDArray[np.bool_], cut: int) -> None:
-        self.inside, self.cut = inside, cut
-        around = np.pad(inside, 1)
-        self.listed = around[:-1, :-1] | around[1:, :-1] | around[:-1, 1:] | around[1:, 1:]
-        first, last = (np.s_[0], np.s_[-1]) if cut == 13 else (np.s_[:, 0], np.s_[:, -1])
-        if cut:
-            self.listed[first] |= self.listed[last]
-            self.listed[last] = False
-        self.number = np.full(self.listed.shape, -1, np.int32)
-        self.number[self.listed] = np.arange(self.listed.sum(), dtype=np.int32)
-        if cut:
-            self.number[last] = self.number[first]
+    The cell data `block` numbers our blocks, and `surface` another program's patches.
+    """
 
-    @cached_property
-    def quads(self) -> Indices:
-        """Each cell's points, counter-clockwise from its node (i, j)."""
-        number = self.number
-        corners = (number[:-1, :-1], number[:-1, 1:], number[1:, 1:], number[1:, :-1])
-        return np.stack([corner[self.inside] for corner in corners], -1)
+    points: NDArray
+    quads: NDArray
+    notes: bytes = b""
+    point_data: Mapping[str, NDArray] = field(default_factory=dict)
+    cell_data: Mapping[str, NDArray] = field(default_factory=dict)
+
+    def grid(self) -> Grid | Blocks:
+        if self.quads.min() < 0 or self.quads.max() >= len(self.points):
+            raise InputError("a cell refers to a point that the file does not have")
+        shown = arrays.shown_cells(self.quads, self.point_data, self.cell_data)
+        if shown is None and (noted := self._as_noted()) is not None:
+            return noted
+        try:
+            numbers = lattice(self.quads)
+        except InputError:
+            if shown is None and (found := self._by_indices() or self._in_blocks("surface")):
+                return found
+            raise
+        if shown is not None:
+            shown = np.isin(cell_keys(cell_corners(numbers)), cell_keys(self.quads[shown]))
+        return Grid(planar(self.points[numbers]), shown, geographic=self._geographic)
+
+    @property
+    def _geographic(self) -> bool:
+        return bool(_GEOGRAPHIC.search(self.notes))
+
+    def _as_noted(self) -> Grid | Blocks | None:
+        """The grid that we wrote, unless its cells have been changed since."""
+        if layout := _GRID.search(self.notes):
+            return self._restored(*map(int, layout.groups()))
+        cells = [(int(m) - 1) * (int(n) - 1) for m, n in _BLOCK.findall(self.notes)]
+        if "block" not in self.cell_data and sum(cells) == len(self.quads):
+            return self._from_parts(np.split(self.quads, np.cumsum(cells)[:-1]))
+        return self._in_blocks("block")
+
+    def _restored(self, m: int, n: int, cut: int) -> Grid | None:
+        check_size(m, n, bytes_per_node=100)
+        cells, masked = (m - 1) * (n - 1), base64.b64decode(b"".join(_MASKED.findall(self.notes)))
+        bits = np.frombuffer(masked[: (cells + 7) // 8], np.uint8)
+        inside = np.unpackbits(bits, count=cells) > 0 if masked else np.ones(cells, bool)
+        inside = inside.reshape(n - 1, m - 1)
+        numbering = Numbering(inside, cut)
+        if not np.array_equal(numbering.quads, self.quads):
+            return None
+        nodes = self.points[numbering.number, :2].astype(np.float64, copy=False)
+        nodes[numbering.number < 0] = np.frombuffer(masked[len(bits) :], "<f8").reshape(-1, 2)
+        mask = inside.T if masked else None
+        return Grid(nodes.transpose(1, 0, 2), mask, geographic=self._geographic)
+
+    def _in_blocks(self, name: str) -> Blocks | None:
+        if name not in self.cell_data:
+            return None
+        owners = self.cell_data[name].ravel()
+        counts = np.unique(owners, return_counts=True)[1]
+        ordered = self.quads[np.argsort(owners, kind="stable")]
+        return self._from_parts(np.split(ordered, np.cumsum(counts)[:-1]))
+
+    def _from_parts(self, parts: list[NDArray]) -> Blocks | None:
+        check_block_count(len(parts))
+        try:
+            blocks = [lattice(p) if (rows := in_rows(p)) is None else rows for p in parts]
+        except InputError:
+            return None
+        points, geographic = planar(self.points), self._geographic
+        with each_notice_once():
+            return Blocks(Grid(points[numbers], geographic=geographic) for numbers in blocks)
+
+    def _by_indices(self) -> Grid | None:
+        if not {"i", "j"} <= self.point_data.keys():
+            return None
+        from unamalla.formats.grids.gaps import with_gaps  # which needs SciPy
+
+        indices = np.stack([self.point_data[name].ravel() for name in "ij"], -1).astype(int)
+        return with_gaps(planar(self.points), indices, self.quads, self._geographic)
 
 
-class Mesh(Numbering):
-    def __init__(self, grid: Grid) -> None:
-        m, n = grid.shape
-        super().__init__(
-            np.ones((n - 1, m - 1), bool) if grid.mask is None else grid.mask.T, grid.cut
-        )
-        self.grid = grid
-
-    def points(self) -> Array:
-        return arrays.points(self.grid)[self.listed.ravel()]
-
-    def point_data(self) -> Iterator[tuple[str, Indices]]:
-        j, i = np.nonzero(self.listed)
-        yield "i", i.astype(np.int32)
-        yield "j", j.astype(np.int32)
-
-    def cell_data(self) -> Iterator[tuple[str, Array]]:
-        for name, values in arrays.cell_data(self.grid):
-            yield name, values[self.inside.ravel()]
-
-    def boundaries(self) -> dict[str, Indices]:
-        """The edges of side1 to side4 and of hole1, hole2..., with the region on their left."""
-        cell = np.full(self.inside.shape, -1)
-        cell[self.inside] = np.arange(len(self.quads))
-        beyond = np.pad(self.inside, 1, constant_values=True)
-        if self.cut == 13:
-            beyond[[0, -1]] = beyond[[-2, 1]]
-        elif self.cut == 24:
-            beyond[:, [0, -1]] = beyond[:, [-2, 1]]
-        rims = (cell[0], cell[:, -1], cell[-1, ::-1], cell[::-1, 0])
-        neighbours = (beyond[:-2, 1:-1], beyond[1:-1, 2:], beyond[2:, 1:-1], beyond[1:-1, :-2])
-        sides, shores = {}, []
-        for side, (rim, neighbour) in enumerate(zip(rims, neighbours, strict=True)):
-            ends = [side, (side + 1) % 4]
-            if side + 1 not in divmod(self.cut, 10):
-                sides[f"side{side + 1}"] = self.quads[rim[rim >= 0]][:, ends]
-            shores.append(self.quads[cell[self.inside & ~neighbour]][:, ends])
-        holes = _connected(np.concatenate(shores))
-        if self.cut:
-            inner = min(sides, key=lambda name: signed_area(self.grid.sides[int(name[-1]) - 1]))
-            holes.insert(0, sides.pop(inner))
-        named = sides | {f"hole{number}": edges for number, edges in enumerate(holes, 1)}
-        return {name: edges for name, edges in named.items() if len(edges)}
-
-    def comments(self, pattern: bytes) -> Iterator[bytes]:
-        """Lines for `read_mesh`, each put into the format's comment `pattern`."""
-        plane = b"geographic" if self.grid.geographic else b"planar"
-        yield pattern % (b"unamalla grid %d %d cut %d %s" % (*self.grid.shape, self.cut, plane))
-        if self.grid.mask is not None:
-            hidden = self.grid.nodes.transpose(1, 0, 2)[self.number < 0].astype("<f8")
-            code = base64.b64encode(np.packbits(self.inside).tobytes() + hidden.tobytes())
-            for start in range(0, len(code), 200):
-                yield pattern % (b"unamalla masked " + code[start : start + 200])
+def from_meshio(read: Callable[[], Any], notes: bytes) -> Grid | Blocks:
+    with redirect_stderr(io.StringIO()):  # where meshio remarks on names that we do not use
+        mesh = read()
+    others = sorted({block.type for block in mesh.cells if block.dim > 1} - {"quad"})
+    if others or "quad" not in mesh.cells_dict:
+        raise not_quadrilaterals(", ".join(others) or "none")
+    cell_data = {name: kinds["quad"] for name, kinds in mesh.cell_data_dict.items()}
+    quads = mesh.cells_dict["quad"]
+    return Quadrilaterals(mesh.points, quads, notes, mesh.point_data, cell_data).grid()
 
 
-def read_mesh(path: Path, kind: str) -> Grid:
-    """Read through meshio's module `kind`."""
-    reader, data = import_module(f"meshio.{kind}"), path.read_bytes()
-    with parsing(path.suffix.lower()), ExitStack() as stack:
-        if kind in ("su2", "gmsh") and not _BINARY_MSH.match(data) and not data.isascii():
-            data = decoded(data).encode("ascii", "replace") + b"\n"
-            path = Path(stack.enter_context(TemporaryDirectory()), path.name)
-            path.write_bytes(data)
-        with redirect_stderr(io.StringIO()):  # where meshio remarks on names that we do not use
-            mesh = reader.read(str(path))
-        others = sorted({block.type for block in mesh.cells if block.dim > 1} - {"quad"})
-        if others or "quad" not in mesh.cells_dict:
-            raise not_quadrilaterals(", ".join(others) or "none")
-        return from_quads(mesh.points, mesh.cells_dict["quad"], data)
+def quads_among(types: NDArray) -> NDArray[np.bool_]:
+    """Which of VTK's cells are quadrilaterals. The rest must be points or lines."""
+    is_quad = types == arrays.QUAD
+    if not is_quad.any() or (types[~is_quad] > _LAST_LINE_TYPE).any():
+        raise not_quadrilaterals("other cells")
+    return is_quad
 
 
 def not_quadrilaterals(found: str) -> InputError:
@@ -133,42 +137,3 @@ def not_quadrilaterals(found: str) -> InputError:
         f"a grid has only quadrilaterals, but this mesh has {found};"
         " in Gmsh, use Transfinite Surface and Recombine Surface"
     )
-
-
-def from_quads(points: NDArray, quads: NDArray, data: bytes = b"") -> Grid:
-    if quads.min() < 0 or quads.max() >= len(points):
-        raise InputError("a cell refers to a point that the file does not have")
-    if layout := _LAYOUT.search(data):
-        grid = _restored(points, quads, layout, b"".join(_MASKED.findall(data)))
-        if grid is not None:
-            return grid
-    geographic = bool(layout and layout[4] == b"geographic")
-    return Grid(planar(points[lattice(quads)]), geographic=geographic)
-
-
-def _restored(points: NDArray, quads: NDArray, layout: re.Match, code: bytes) -> Grid | None:
-    """The grid that the comments describe, unless the cells have been changed since."""
-    m, n, cut = map(int, layout.groups()[:3])
-    check_size(m, n, bytes_per_node=100)
-    cells, masked = (m - 1) * (n - 1), base64.b64decode(code)
-    bits = np.frombuffer(masked[: (cells + 7) // 8], np.uint8)
-    inside = np.unpackbits(bits, count=cells) > 0 if masked else np.ones(cells, bool)
-    numbering = Numbering(inside.reshape(n - 1, m - 1), cut)
-    if not np.array_equal(numbering.quads, quads):
-        return None
-    nodes = points[numbering.number, :2].astype(np.float64, copy=False)
-    nodes[numbering.number < 0] = np.frombuffer(masked[len(bits) :], "<f8").reshape(-1, 2)
-    mask = numbering.inside.T if masked else None
-    return Grid(nodes.transpose(1, 0, 2), mask, geographic=layout[4] == b"geographic")
-
-
-def _connected(edges: Indices) -> list[Indices]:
-    """The edges in groups that hang together."""
-    if not len(edges):
-        return []
-    from scipy.sparse import coo_array, csgraph
-
-    ends = np.unique(edges, return_inverse=True)[1].reshape(-1, 2)
-    links = coo_array((np.ones(len(ends)), tuple(ends.T)), shape=(ends.max() + 1,) * 2)
-    group = csgraph.connected_components(links, directed=False)[1][ends[:, 0]]
-    return np.split(edges[np.argsort(group, kind="stable")], np.cumsum(np.bincount(group))[:-1])

@@ -1,4 +1,4 @@
-"""Legacy VTK: written as a structured grid with the quality of its cells."""
+"""Legacy VTK: a structured grid, or an unstructured one for blocks, with its cells' quality."""
 
 import re
 from pathlib import Path
@@ -9,23 +9,25 @@ from numpy.typing import NDArray
 
 from unamalla.errors import InputError
 from unamalla.formats.grids import arrays
-from unamalla.formats.grids.foreign import cell_mask, from_block
-from unamalla.formats.grids.unstructured import from_quads, not_quadrilaterals
+from unamalla.formats.grids.foreign import from_block
+from unamalla.formats.grids.unstructured import CELL_ARRAYS, POINT_ARRAYS, Quadrilaterals, quads_among
+from unamalla.formats.grids.welding import Mesh
 from unamalla.formats.opening import parsing
 from unamalla.formats.text import decoded, numbers, write_rows
-from unamalla.geometry import Grid
+from unamalla.geometry import Blocks, Grid
 from unamalla.limits import check_size
 
 KEEPS = {"mask", "geographic"}
 BINARY = True
 
 _GEOGRAPHIC = b"unamalla grid in longitude and latitude"
-_LAST_LINE_TYPE = 4
 _TYPES = {b"double": ">f8", b"float": ">f4", b"int": ">i4", b"unsigned_char": "u1", b"char": "i1"}
 _TYPES |= {b"vtktypeint32": ">i4", b"vtktypeint64": ">i8", b"long": ">i8"}
+_TYPES |= {b"short": ">i2", b"unsigned_int": ">u4", b"signed_char": "i1", b"vtkidtype": ">i4"}
+_WRITTEN = {"f8": "double", "i4": "int", "u1": "unsigned_char"}
 
 
-def read_grid(path: Path) -> Grid:
+def read_grid(path: Path) -> Grid | Blocks:
     data = path.read_bytes()
     binary = bool(re.search(rb"(?im)^BINARY\s+DATASET", data[:1000]))
     if not binary:
@@ -34,7 +36,7 @@ def read_grid(path: Path) -> Grid:
         raise InputError("this is not a legacy VTK file: it has no DATASET line")
     if kind[1].upper() == b"UNSTRUCTURED_GRID":
         with parsing(".vtk"):
-            return from_quads(_points(data, binary), _quads(data, binary))
+            return _unstructured(data, binary).grid()
     if kind[1].upper() != b"STRUCTURED_GRID":
         raise InputError(f"expected a STRUCTURED_GRID or UNSTRUCTURED_GRID, not {kind[1].decode()}")
     i, j, k = map(int, _keyword(data, "DIMENSIONS", r"(\d{1,9})\s+" * 2 + r"(\d{1,9})").groups())
@@ -42,32 +44,59 @@ def read_grid(path: Path) -> Grid:
     points = _points(data, binary)
     if not 0 < i * j * k == len(points):
         raise InputError(f"DIMENSIONS {i} {j} {k} do not make {len(points)} POINTS")
-    nodes = from_block(points, (i, j, k))
+    point_data, cell_data = (_data(data, at, arrays.BLANKING, binary) for at in ("POINT", "CELL"))
+    if old := re.search(rb"\nBLANKING +\d+ +(\w+) *\n", data):  # before VTK 7
+        point_data["iblank"] = _array(data, old.end(), len(points), old[1], binary)
     geographic = _GEOGRAPHIC in data[: kind.start()]
-    return Grid(nodes, _mask(data, nodes, binary), geographic=geographic)
+    return from_block(points, (i, j, k), point_data, cell_data, geographic)
 
 
-def write_grid(path: Path, grid: Grid, binary: bool = BINARY) -> None:
-    m, n = grid.shape
-    cells = (m - 1) * (n - 1)
-    data = list(arrays.vtk_cell_data(grid))
+def write_grid(path: Path, grid: Grid | Blocks, binary: bool = BINARY) -> None:
     with path.open("wb") as file:
         file.write(b"# vtk DataFile Version 4.2\n")
         file.write(_GEOGRAPHIC if grid.geographic else b"unamalla grid")
-        file.write(b"\n%s\nDATASET STRUCTURED_GRID\n" % (b"BINARY" if binary else b"ASCII"))
-        file.write(b"DIMENSIONS %d %d 1\nPOINTS %d double\n" % (m, n, m * n))
-        _write(file, arrays.points(grid), binary)
-        # VTK reads every array of a FIELD, but only the first of several SCALARS.
-        file.write(b"CELL_DATA %d\nFIELD quality %d\n" % (cells, len(data)))
-        for name, values in data:
-            kind = "double" if values.dtype.kind == "f" else "unsigned_char"
-            file.write(f"{name} 1 {cells} {kind}\n".encode())
-            _write(file, values, binary)
+        file.write(b"\n%s\n" % (b"BINARY" if binary else b"ASCII"))
+        if isinstance(grid, Blocks):
+            _write_mesh(file, Mesh.of(grid), binary)
+        else:
+            _write_block(file, *next(arrays.measured(grid)), binary)
+
+
+def _write_block(file: IO[bytes], grid: Grid, measures: dict[str, NDArray], binary: bool) -> None:
+    m, n = grid.shape
+    file.write(b"DATASET STRUCTURED_GRID\nDIMENSIONS %d %d 1\nPOINTS %d double\n" % (m, n, m * n))
+    _write(file, arrays.points(grid), binary)
+    file.write(b"CELL_DATA %d\n" % ((m - 1) * (n - 1)))
+    _write_field(file, "quality", arrays.vtk_mask(grid) | measures, binary)
+
+
+def _write_mesh(file: IO[bytes], mesh: Mesh, binary: bool) -> None:
+    points, cells = len(mesh.points), len(mesh.quads)
+    file.write(b"DATASET UNSTRUCTURED_GRID\n")
+    _write_field(file, "FieldData", mesh.field_data(), binary)
+    file.write(b"POINTS %d double\n" % points)
+    _write(file, mesh.points, binary)
+    file.write(b"CELLS %d %d\n" % (cells, 5 * cells))
+    _write(file, np.insert(mesh.quads, 0, 4, axis=1), binary)
+    file.write(b"CELL_TYPES %d\n" % cells)
+    _write(file, np.full(cells, arrays.QUAD, np.int32), binary)
+    file.write(b"CELL_DATA %d\n" % cells)
+    _write_field(file, "quality", mesh.cell_data(), binary)
+    file.write(b"POINT_DATA %d\n" % points)
+    _write_field(file, "tags", mesh.point_data(), binary)
+
+
+def _write_field(file: IO[bytes], title: str, data: dict[str, NDArray], binary: bool) -> None:
+    """VTK reads every array of a FIELD, but only the first of several SCALARS."""
+    file.write(f"FIELD {title} {len(data)}\n".encode())
+    for name, values in data.items():
+        file.write(f"{name} 1 {len(values)} {_WRITTEN[values.dtype.str[1:]]}\n".encode())
+        _write(file, values, binary)
 
 
 def _write(file: IO[bytes], values: NDArray, binary: bool) -> None:
     if binary:
-        file.write(values.astype(values.dtype.newbyteorder(">")).data)
+        file.write(values.astype(values.dtype.newbyteorder(">"), order="C").data)
         file.write(b"\n")
     else:
         write_rows(file, values)
@@ -84,12 +113,11 @@ def _points(data: bytes, binary: bool) -> NDArray:
     return _array(data, found.end(), 3 * int(found[1]), found[2], binary).reshape(-1, 3)
 
 
-def _quads(data: bytes, binary: bool) -> NDArray:
+def _unstructured(data: bytes, binary: bool) -> Quadrilaterals:
     """meshio fails on the binary files that VTK 9 saves."""
     found = _keyword(data, "CELL_TYPES", r"(\d{1,18})")
     types = _array(data, found.end(), int(found[1]), b"int", binary)
-    if (types > _LAST_LINE_TYPE).sum() != (types == arrays.QUAD).sum() or arrays.QUAD not in types:
-        raise not_quadrilaterals("other cells")
+    is_quad = quads_among(types)
     cells = _keyword(data, "CELLS", r"(\d{1,18})\s+(\d{1,18})")
     if data[cells.end() : cells.end() + 7].upper() == b"OFFSETS":  # since version 5
         offsets, links = (_keyword(data, name, r"(\w+)") for name in ("OFFSETS", "CONNECTIVITY"))
@@ -100,16 +128,29 @@ def _quads(data: bytes, binary: bool) -> NDArray:
         starts = np.ones(len(types))
         for cell in range(1, len(types)):  # each cell's points follow their count
             starts[cell] = starts[cell - 1] + points[int(starts[cell - 1]) - 1] + 1
-    return points[starts[types == arrays.QUAD, None].astype(int) + np.arange(4)].astype(int)
+    quads = points[starts[is_quad, None].astype(int) + np.arange(4)].astype(int)
+    point_data = _data(data, "POINT", POINT_ARRAYS, binary)
+    cell_data = _data(data, "CELL", CELL_ARRAYS, binary)
+    cell_data = {name: values[is_quad] for name, values in cell_data.items()}
+    notes = b""
+    if field := re.search(rb"\nunamalla 1 (\d{1,18}) (\w+) *\n", data):
+        notes = _array(data, field.end(), int(field[1]), field[2], binary).astype("u1").tobytes()
+    return Quadrilaterals(_points(data, binary), quads, notes, point_data, cell_data)
 
 
-def _mask(data: bytes, nodes: NDArray, binary: bool) -> NDArray[np.bool_] | None:
-    cells = (nodes.shape[0] - 1) * (nodes.shape[1] - 1)
-    for name in (b"mask", b"vtkGhostType"):
-        if found := re.search(rb"\n%s 1 %d (\w+) *\n" % (name, cells), data):
-            values = _array(data, found.end(), cells, found[1], binary)
-            return cell_mask(values if name == b"mask" else arrays.visible(values), nodes)
-    return None
+def _data(data: bytes, place: str, names: tuple[str, ...], binary: bool) -> dict[str, NDArray]:
+    """Those of the named arrays that the file has under POINT_DATA or CELL_DATA."""
+    if not (section := re.search(rf"(?i)\n[ \t]*{place}_DATA\s+(\d{{1,18}})".encode(), data)):
+        return {}
+    other = re.compile(rb"(?i)\n[ \t]*(POINT|CELL)_DATA\s").search(data, section.end())
+    pattern = r"\n[ \t]*(?:({0}) +1 +\d+ +(\w+)|SCALARS +({0}) +(\w+)[ 1]*\s+LOOKUP_TABLE +\S+) *\n"
+    headers = re.compile(pattern.format("|".join(names)).encode())
+    return {
+        (found[1] or found[3]).decode(): _array(
+            data, found.end(), int(section[1]), found[2] or found[4], binary
+        )
+        for found in headers.finditer(data, section.end(), other.start() if other else len(data))
+    }
 
 
 def _array(data: bytes, start: int, count: int, kind: bytes, binary: bool) -> NDArray:

@@ -3,7 +3,7 @@
 import base64
 import lzma
 import zlib
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Mapping
 from pathlib import Path
 from typing import IO
 from xml.etree import ElementTree
@@ -26,12 +26,11 @@ _DECOMPRESS: dict[str, Callable[[bytes], bytes]] = {
 _CHUNK = 3 << 18  # base64 pads nothing between multiples of three bytes
 
 
-def write_section(
-    file: IO[bytes], tag: str, arrays: Iterable[tuple[str, NDArray]], binary: bool
-) -> None:
+def write_section(file: IO[bytes], tag: str, arrays: Mapping[str, NDArray], binary: bool) -> None:
     file.write(f"<{tag}>\n".encode())
-    for name, values in arrays:
+    for name, values in arrays.items():
         shape = f' NumberOfComponents="{values.shape[1]}"' if values.ndim > 1 else ""
+        shape += f' NumberOfTuples="{len(values)}"' * (tag == "FieldData")
         file.write(
             f'<DataArray Name="{name}" type="{_TYPES[values.dtype.str[1:]]}"{shape}'
             f' format="{"binary" if binary else "ascii"}">\n'.encode()
@@ -56,6 +55,13 @@ class Document:
         attributes, _, self.appended = tail.partition(b"_")
         self.raw = b"raw" in attributes
         self.order = ">" if self.root.get("byte_order") == "BigEndian" else "<"
+
+    def arrays(
+        self, parent: ElementTree.Element, section: str, names: Collection[str]
+    ) -> dict[str, NDArray]:
+        """Those of the named arrays that this section has."""
+        found = {array.get("Name"): array for array in parent.findall(f"{section}/DataArray")}
+        return {name: self.values(found[name]) for name in names if name in found}
 
     def values(self, array: ElementTree.Element) -> NDArray:
         dtype = self._dtype(array.attrib["type"])

@@ -3,10 +3,11 @@
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from unamalla.errors import InputError
 from unamalla.formats.grids import arrays
-from unamalla.formats.grids.foreign import cell_mask, from_block
+from unamalla.formats.grids.foreign import from_block
 from unamalla.formats.grids.vtk_xml import OPENING, Document, write_section
 from unamalla.formats.opening import parsing
 from unamalla.geometry import Grid
@@ -29,22 +30,23 @@ def read_grid(path: Path) -> Grid:
         extent = np.array(pieces[0].attrib["Extent"].split(), dtype=int).reshape(3, 2)
         dimensions = tuple((extent[:, 1] - extent[:, 0] + 1).tolist())
         points = document.values(pieces[0].findall("Points/DataArray")[0])
-        nodes = from_block(points.reshape(np.prod(dimensions), 3), dimensions)
-        data = {array.get("Name"): array for array in pieces[0].findall("CellData/DataArray")}
-        mask = None
-        if "mask" in data:
-            mask = cell_mask(document.values(data["mask"]), nodes)
-        elif "vtkGhostType" in data:
-            mask = cell_mask(arrays.visible(document.values(data["vtkGhostType"])), nodes)
-        flags = document.root.findall("StructuredGrid/FieldData/DataArray[@Name='geographic']")
-        return Grid(nodes, mask, geographic=any(document.values(flag).any() for flag in flags))
+        point_data = document.arrays(pieces[0], "PointData", arrays.BLANKING)
+        cell_data = document.arrays(pieces[0], "CellData", arrays.BLANKING)
+        flags = document.arrays(document.root, "StructuredGrid/FieldData", ["geographic"])
+        geographic = any(flag.any() for flag in flags.values())
+        points = points.reshape(np.prod(dimensions), 3)
+        return from_block(points, dimensions, point_data, cell_data, geographic)
 
 
 def write_grid(path: Path, grid: Grid, binary: bool = BINARY) -> None:
+    write_block(path, *next(arrays.measured(grid)), binary)
+
+
+def write_block(path: Path, grid: Grid, measures: dict[str, NDArray], binary: bool) -> None:
     extent = b"0 %d 0 %d 0 0" % (grid.shape[0] - 1, grid.shape[1] - 1)
     with path.open("wb") as file:
         file.write(OPENING % b"StructuredGrid" + b'<StructuredGrid WholeExtent="%s">\n' % extent)
         file.write(_GEOGRAPHIC * grid.geographic + b'<Piece Extent="%s">\n' % extent)
-        write_section(file, "CellData", arrays.vtk_cell_data(grid), binary)
-        write_section(file, "Points", [("Points", arrays.points(grid))], binary)
+        write_section(file, "CellData", arrays.vtk_mask(grid) | measures, binary)
+        write_section(file, "Points", {"Points": arrays.points(grid)}, binary)
         file.write(b"</Piece>\n</StructuredGrid>\n</VTKFile>\n")

@@ -1,37 +1,62 @@
-"""VTK's XML unstructured grid. meshio reads it, but would write text with only 12 digits."""
+"""VTK's XML unstructured grid. meshio would round its text, and refuses VTK's newer versions."""
 
 from pathlib import Path
+from xml.etree.ElementTree import Element
 
 import numpy as np
 
 from unamalla.formats.grids.arrays import QUAD
-from unamalla.formats.grids.unstructured import Mesh, read_mesh
-from unamalla.formats.grids.vtk_xml import OPENING, write_section
-from unamalla.geometry import Grid
+from unamalla.formats.grids.unstructured import CELL_ARRAYS, POINT_ARRAYS, Quadrilaterals, quads_among
+from unamalla.formats.grids.foreign import assembled
+from unamalla.errors import InputError
+from unamalla.formats.grids.vtk_xml import OPENING, Document, write_section
+from unamalla.formats.grids.welding import Mesh
+from unamalla.formats.opening import parsing
+from unamalla.geometry import Blocks, Grid
 
 KEEPS = {"mask", "geographic"}
 BINARY = True
 
 
-def read_grid(path: Path) -> Grid:
-    return read_mesh(path, "vtu")
+def read_grid(path: Path) -> Grid | Blocks:
+    with parsing(".vtu"):
+        document = Document(path)
+        if not (pieces := document.root.findall("UnstructuredGrid/Piece")):
+            raise InputError("the file has no piece of unstructured grid")
+        field = document.arrays(document.root, "UnstructuredGrid/FieldData", ["unamalla"])
+        # The first release kept its notes in comments.
+        notes = field["unamalla"].astype(np.uint8).tobytes() if field else path.read_bytes()
+        if len(pieces) == 1:
+            return _quadrilaterals(document, pieces[0], notes).grid()
+        return assembled(_quadrilaterals(document, piece, b"").grid() for piece in pieces)
 
 
-def write_grid(path: Path, grid: Grid, binary: bool = BINARY) -> None:
-    mesh = Mesh(grid)
-    points, cells = mesh.listed.sum(), mesh.inside.sum()
+def _quadrilaterals(document: Document, piece: Element, notes: bytes) -> Quadrilaterals:
+    points = document.values(piece.findall("Points/DataArray")[0]).reshape(-1, 3)
+    cells = document.arrays(piece, "Cells", ["connectivity", "offsets", "types"])
+    is_quad = quads_among(cells["types"])
+    ends = cells["offsets"][is_quad, None].astype(int)
+    quads = cells["connectivity"][ends + np.arange(-4, 0)].astype(int)
+    point_data = document.arrays(piece, "PointData", POINT_ARRAYS)
+    cell_data = document.arrays(piece, "CellData", CELL_ARRAYS)
+    cell_data = {name: values[is_quad] for name, values in cell_data.items()}
+    return Quadrilaterals(points, quads, notes, point_data, cell_data)
+
+
+def write_grid(path: Path, grid: Grid | Blocks, binary: bool = BINARY) -> None:
+    mesh = Mesh.of(grid)
+    points, cells = len(mesh.points), len(mesh.quads)
     with path.open("wb") as file:
         file.write(OPENING % b"UnstructuredGrid" + b"<UnstructuredGrid>\n")
+        write_section(file, "FieldData", mesh.field_data(), binary)
         file.write(b'<Piece NumberOfPoints="%d" NumberOfCells="%d">\n' % (points, cells))
         write_section(file, "PointData", mesh.point_data(), binary)
         write_section(file, "CellData", mesh.cell_data(), binary)
-        write_section(file, "Points", [("Points", mesh.points())], binary)
-        topology = {
+        write_section(file, "Points", {"Points": mesh.points}, binary)
+        topology: dict[str, np.ndarray] = {
             "connectivity": mesh.quads.ravel(),
             "offsets": np.arange(4, 4 * cells + 1, 4, dtype=np.int32),
             "types": np.full(cells, QUAD, np.uint8),
         }
-        write_section(file, "Cells", topology.items(), binary)
-        file.write(b"</Piece>\n</UnstructuredGrid>\n")
-        file.writelines(mesh.comments(b"<!-- %s -->\n"))
-        file.write(b"</VTKFile>\n")
+        write_section(file, "Cells", topology, binary)
+        file.write(b"</Piece>\n</UnstructuredGrid>\n</VTKFile>\n")

@@ -1,0 +1,57 @@
+"""The outline of a grid."""
+
+import re
+from pathlib import Path
+
+import shapely
+
+from unamalla.errors import InputError, muted
+from unamalla.formats.contours.outline import Outline
+from unamalla.formats.grids import GRID_READERS, read_grid
+from unamalla.geometry import Array, Blocks, Grid
+from unamalla.geometry.repair import polygons
+from unamalla.geometry.rings import closed
+from unamalla.quality import covered, folded
+
+_TECPLOT = re.compile(rb"(?is)(\A\W{0,9}|[\r\n][ \t]*)zone\b.{0,500}?\b(j|k|n|nodes)\s*=")
+# Binary, or text that opens with whole numbers alone on a line.
+_PLOT3D_START = re.compile(rb"(?s).{0,11}\0|\W*\d+([ \t,]+\d+){0,2}[ \t,]*[\r\n]")
+
+
+def outlines(grid: Grid | Blocks) -> list[Outline]:
+    """A grid's boundary and corners, with its masked cells as holes.
+
+    Blocks, and a region that masked cells surround, give each piece's shore, with no corners.
+    """
+    if isinstance(grid, Blocks) or grid.landlocked:
+        pieces = polygons(shapely.orient_polygons(covered(grid)))
+        return [Outline(_rings(piece), geographic=grid.geographic) for piece in pieces]
+    m, n = grid.shape
+    holes = []
+    if grid.mask is not None and not grid.mask.all():
+        gaps = covered(Grid(grid.nodes)).difference(covered(grid))
+        holes = [_rings(gap)[0] for gap in shapely.get_parts(gaps)]
+    corners = (0, m - 1, m + n - 2, 2 * m + n - 3)
+    return [Outline([closed(grid.boundary), *holes], corners=corners, geographic=grid.geographic)]
+
+
+def recognises(path: Path) -> bool:
+    """Whether a file with a name that point lists have too is Tecplot or Plot3D.
+
+    A list may fit a Plot3D header by chance, but then it makes no grid that is mostly convex.
+    """
+    with path.open("rb") as file:
+        start = file.read(40_000)
+    if GRID_READERS[path.suffix.lower()] == "tecplot":
+        return bool(_TECPLOT.search(start.replace(b"\0", b"")))
+    if not _PLOT3D_START.match(start):
+        return False
+    try:
+        with muted():
+            return bool(folded(read_grid(path)).mean() < 0.5)
+    except InputError:
+        return False
+
+
+def _rings(polygon: shapely.Polygon) -> list[Array]:
+    return [shapely.get_coordinates(ring) for ring in shapely.get_rings(polygon)]

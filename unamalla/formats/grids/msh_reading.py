@@ -1,0 +1,146 @@
+"""The nodes and quadrilaterals of Gmsh's versions 2, 4.0 and 4.1, under any option of saving."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from unamalla.errors import InputError
+from unamalla.formats.grids.unstructured import Quadrilaterals, not_quadrilaterals
+from unamalla.formats.text import decoded, numbers
+
+QUAD = 3
+# The nodes of each type of element that a grid's file may hold: quadrilaterals, points and lines.
+_NODES = {QUAD: 4, 15: 1, 1: 2, 8: 3, 26: 4, 27: 5, 28: 6}
+_NAMES = {2: "triangle", 4: "tetra", 5: "hexahedron", 9: "triangle6", 10: "quad9", 16: "quad8"}
+_FORMAT = re.compile(rb"(?i)\$MeshFormat\s+(\d+(?:\.\d+)?)\s+([01])\s+(\d+)[ \t\r]*\n")
+_LONGEST_RUN = 4096
+
+
+def quadrilaterals(data: bytes) -> Quadrilaterals:
+    header = _FORMAT.search(data, 0, 10_000)
+    if not header or header[2] == b"0":
+        data = decoded(data).encode()
+        header = _FORMAT.search(data)
+    if not header:
+        raise InputError("this is not a Gmsh mesh of version 2 or 4: it has no $MeshFormat")
+    version = float(header[1])
+    if not 2 <= version < 5:
+        raise InputError(f"Gmsh's format {version:g} cannot be read; save it as 2.2 or 4.1")
+    nodes = _Section(data, header, "(?:Parametric)?Nodes")
+    tags, points = map(np.concatenate, zip(*_nodes(nodes, version), strict=True))
+    found = list(_elements(_Section(data, header, "Elements"), version))
+    if not found:
+        raise not_quadrilaterals("none")
+    surfaces, quads = map(np.concatenate, zip(*found, strict=True))
+    order = np.argsort(tags)
+    places = order.take(tags[order].searchsorted(quads), mode="clip")
+    places[tags[places] != quads] = -1
+    return Quadrilaterals(points, places, data, cell_data={"surface": surfaces})
+
+
+class _Section:
+    """The numbers between `$Name` and `$EndName`, in turn, from text or from bytes."""
+
+    def __init__(self, data: bytes, header: re.Match[bytes], name: str) -> None:
+        start = re.search(rf"(?i)\n[ \t]*\$({name})[ \t\r]*\n".encode(), data)
+        end = start and re.compile(rb"(?i)\$End" + start[1]).search(data, start.end())
+        if not start or not end:
+            raise InputError("the file lacks its nodes or its elements; it may be cut short")
+        self.name, self.binary, self.at = start[1].decode(), header[2] == b"1", 0
+        self.order = "<" if data[header.end()] == 1 else ">"
+        self.size = f"u{int(header[3])}"
+        self.body = data[start.end() : end.start()]
+        if not self.binary:
+            self.values = numbers(self.body.decode(), data.count(b"\n", 0, start.end()) + 1, most=0)
+
+    def rows(self, count: int, *kinds: str, peek: bool = False) -> NDArray:
+        """`count` rows with a column of each kind; or to `peek`, as many of those as there are."""
+        record = np.dtype([("", self.order + kind) for kind in kinds])
+        width = record.itemsize if self.binary else len(kinds)
+        left = (len(self.body if self.binary else self.values) - self.at) // width
+        if not 0 <= count <= left and not (peek and left):
+            raise InputError(f"${self.name} has fewer numbers than it says; it may be cut short")
+        count, start = min(count, left), self.at
+        self.at += 0 if peek else count * width
+        if not self.binary:
+            return self.values[start : start + count * width].reshape(count, width)
+        records = np.frombuffer(self.body, record, count, start)
+        return records.astype([("", "f8")] * len(kinds)).view("f8").reshape(count, len(kinds))
+
+    def integers(self, *kinds: str, peek: bool = False) -> list[int]:
+        return list(map(int, self.rows(1, *kinds, peek=peek)[0]))
+
+    def count(self) -> int:
+        """Version 2 gives it as text even in a binary file."""
+        if not self.binary:
+            return self.integers("i4")[0]
+        self.at = self.body.index(b"\n") + 1
+        return int(self.body[: self.at])
+
+    def run(self, most: int, kinds: list[str], alike: slice) -> NDArray:
+        """The next rows, for as long as these columns, which fix a row's width, stay the same."""
+        ahead = self.rows(min(most, _LONGEST_RUN), *kinds, peek=True)[:, alike]
+        return self.rows(int((ahead == ahead[0]).all(1).cumprod().sum()), *kinds)
+
+
+def _nodes(section: _Section, version: float) -> Iterator[tuple[NDArray, NDArray]]:
+    """Tags and points."""
+    plain, size = ["i4", "f8", "f8", "f8"], section.size
+    if version < 4:
+        left = section.count()
+        while left > 0:
+            if section.name.lower() == "nodes":
+                rows = section.rows(left, *plain)
+            else:
+                dimension = section.integers(*plain, "i4", peek=True)[-1]
+                parameters = ["f8"] * (dimension % 3)
+                rows = section.run(left, [*plain, "i4", "i4", *parameters], np.s_[4:5])
+            left -= len(rows)
+            yield rows[:, 0], rows[:, 1:4]
+        return
+    for _ in range(section.integers(*[size] * (2 if version == 4 else 4))[0]):
+        first, second, parametric, count = section.integers("i4", "i4", "i4", size)
+        parameters = ["f8"] * min(second if version == 4 else first, 3) * bool(parametric)
+        if version == 4:
+            rows = section.rows(count, *plain, *parameters)
+            yield rows[:, 0], rows[:, 1:4]
+        else:
+            tags = section.rows(count, size)[:, 0]
+            yield tags, section.rows(count, *plain[1:], *parameters)[:, :3]
+
+
+def _elements(section: _Section, version: float) -> Iterator[tuple[NDArray, NDArray]]:
+    """The surface and the node tags of the quadrilaterals."""
+    size = section.size
+    if version >= 4:
+        for _ in range(section.integers(*[size] * (2 if version == 4 else 4))[0]):
+            first, second, kind, count = section.integers("i4", "i4", "i4", size)
+            rows = section.rows(count, *["i4" if version == 4 else size] * (1 + _corners(kind)))
+            if kind == QUAD:
+                yield np.full(count, first if version == 4 else second), rows[:, 1:]
+        return
+    left = section.count()
+    while left > 0:
+        first, second, tags = section.integers("i4", "i4", "i4", peek=True)
+        kind = first if section.binary else second
+        if not 0 <= tags < 1000:
+            raise InputError(f"an element has {tags} tags")
+        tail = ["i4"] * (tags + _corners(kind))
+        if not section.binary:
+            rows = section.run(left, ["i4"] * 3 + tail, np.s_[1:3])
+        elif second == 1:  # Gmsh gives each element a header of its own
+            rows = section.run(left, ["i4"] * 4 + tail, np.s_[:3])
+        else:
+            section.integers("i4", "i4", "i4")
+            rows = section.rows(second, "i4", *tail)
+        left -= len(rows)
+        if kind == QUAD:
+            yield rows[:, 1 - len(tail)] * (tags > 1), rows[:, -4:]
+
+
+def _corners(kind: int) -> int:
+    if kind not in _NODES:
+        raise not_quadrilaterals(_NAMES.get(kind, f"elements of type {kind}"))
+    return _NODES[kind]

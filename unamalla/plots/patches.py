@@ -1,0 +1,57 @@
+"""Square patches of cells, for grids that are finer than a picture can show."""
+
+import math
+
+import numpy as np
+
+from unamalla.geometry import Array, Blocks, Grid
+from unamalla.geometry.blocks import grids_of
+from unamalla.geometry.grid import cell_corners
+from unamalla.quality import in_region
+
+# Finer than this, cells are under two pixels wide.
+MOST_PATCHES = 330
+# Masked cells count this much when choosing how many lines to draw.
+LAND_WEIGHT = 0.1
+
+
+class Patches:
+    """About `most`² patches at most; a long narrow grid may have 4 × `most` along its length.
+
+    Each list has an item for each block.
+    """
+
+    def __init__(self, grid: Grid | Blocks, most: int = MOST_PATCHES) -> None:
+        self.grid, self.blocks = grid, grids_of(grid)
+        shapes = np.array([block.shape for block in self.blocks])
+        nodes = shapes.prod(1).sum() * max(in_region(grid).mean(), LAND_WEIGHT)
+        self.stride = math.ceil(max(math.sqrt(nodes), shapes.max() / 4) / most)
+        self.kept = [
+            [np.append(np.arange(0, k - 1, self.stride), k - 1) for k in shape] for shape in shapes
+        ]
+
+    @property
+    def nodes(self) -> list[Array]:
+        return [block.nodes[np.ix_(*at)] for block, at in zip(self.blocks, self.kept, strict=True)]
+
+    @property
+    def lines(self) -> list[Array]:
+        """The grid lines between patches, each through all its nodes."""
+        return [
+            line
+            for block, (i, j) in zip(self.blocks, self.kept, strict=True)
+            for line in (*block.nodes[i], *block.nodes[:, j].swapaxes(0, 1))
+        ]
+
+    def pooled(self, cells: np.ndarray, pick: np.ufunc) -> list[np.ndarray]:
+        """One value a patch, such as the worst of its cells."""
+        parts = self.grid.per_block(cells) if isinstance(self.grid, Blocks) else [cells]
+        return [
+            pick.reduceat(pick.reduceat(part, i[:-1], axis=0), j[:-1], axis=1)
+            for part, (i, j) in zip(parts, self.kept, strict=True)
+        ]
+
+    def holding(self, cells: np.ndarray) -> Array:
+        """The corners (N, 4, 2) of the patches that hold a marked cell."""
+        marked = zip(self.nodes, self.pooled(cells, np.logical_or), strict=True)
+        return np.concatenate([cell_corners(nodes)[marks] for nodes, marks in marked])
