@@ -7,7 +7,6 @@ import pytest
 from sample_blocks import box
 from sample_grids import GRIDS, assert_same, inside
 from vtk_files import in_vtk, saved
-from vtkmodules.vtkFiltersCore import vtkAppendFilter
 
 from unamalla import Blocks, Grid, InputError, read_contour, read_grid, write_grid
 from unamalla.quality import covered, is_convex
@@ -98,17 +97,19 @@ def test_a_damaged_gmsh_file(tmp_path, old, new, cause):
         read_grid(tmp_path / "a.msh")
 
 
-@pytest.mark.parametrize("kind", ["a.vts", "a.vtk", "a.vtu"])
+@pytest.mark.parametrize("kind", ["a.vts", "a.vtk"])
 def test_a_blanked_point_masks_its_cells_beside_those_already_masked(tmp_path, kind):
     data = in_vtk(written(tmp_path, ".vts", Grid(box(0, 5, 0, 3), ~np.eye(5, 3, -4, bool))))
     data.BlankPoint(2 + 6 * 1)
-    if kind == "a.vtu":
-        unstructured = vtkAppendFilter()
-        unstructured.AddInputData(data)
-        unstructured.Update()
-        data = unstructured.GetOutput()
     grid = read_grid(saved(data, tmp_path / kind))
     assert np.argwhere(~grid.mask).tolist() == [[1, 0], [1, 1], [2, 0], [2, 1], [4, 0]]
+
+
+@pytest.mark.parametrize("kind", ["a.vtu", "a.vtk"])
+def test_hidden_cells_of_an_unstructured_grid_are_masked(tmp_path, kind):
+    data = in_vtk(written(tmp_path, ".vtu", Grid(box(0, 5, 0, 3))))
+    data.AllocateCellGhostArray().SetValue(3 + 5 * 1, 32)
+    assert np.argwhere(~read_grid(saved(data, tmp_path / kind)).mask).tolist() == [[3, 1]]
 
 
 STRUCTURED = (

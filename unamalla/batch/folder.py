@@ -12,7 +12,6 @@ import unamalla
 from unamalla.batch.job import Job, Outcome, Row
 from unamalla.errors import InputError, notice
 from unamalla.formats.atomic import replacing
-from unamalla.formats.grids import vtm
 
 SUMMARY, CONTACT_SHEET, RECORDS = "summary.csv", "contact-sheet.png", ".unamalla"
 SHEET_LIMIT = 200
@@ -35,8 +34,14 @@ class Folder:
 
     def store(self, job: Job, outcome: Outcome) -> None:
         """Keep a job's files, then the record that vouches for them. Without a grid, neither."""
+        from unamalla.formats.grids import vtm
+
         if outcome.grid is not None:
-            files = {_confined(job, name): content for name, content in outcome.files.items()}
+            index = Path(f"{job.name}.vtm")
+            files = {
+                _confined(name, vtm.folder_of(index)): content
+                for name, content in outcome.files.items()
+            }
             files[f"{RECORDS}/{job.name}.npz"] = outcome.grid
             record = {
                 "fingerprint": job.fingerprint(),
@@ -49,7 +54,7 @@ class Folder:
                 with replacing(self.path / name) as temporary:
                     temporary.write_bytes(content)
             if ".vtm" in job.settings.formats:
-                vtm.remove_stale(self.path / f"{job.name}.vtm", [self.path / n for n in files])
+                vtm.remove_stale(self.path / index, [self.path / n for n in files])
         self.rows[job.name] = outcome.row
 
     def write_summary(self) -> Path:
@@ -98,10 +103,10 @@ class Folder:
             return None
 
 
-def _confined(job: Job, name: str) -> str:
+def _confined(name: str, blocks: Path) -> str:
     """A worker's file goes into the batch's folder, or into that of the job's blocks."""
     path = Path(name)
-    return path.as_posix() if path.parent == vtm.folder_of(Path(f"{job.name}.vtm")) else path.name
+    return path.as_posix() if path.parent == blocks else path.name
 
 
 def _digest(content: bytes) -> str:

@@ -17,7 +17,7 @@ SIDES = ("#0072B2", "#E69F00", "#009E73", "#CC79A7")
 TINTS = ("#a6cee3", "#fdd9a0", "#b2df8a", "#f4c2d7", "#cab2d6", "#fff3a8", "#9fdcd0", "#e0c3a8")
 INK = "#30363d"
 FOLDED = "#e3120b"
-MASKED = "#d4d4d4"
+MASKED = "#e8dfc8"
 LOST = "#8c510a"
 GAINED = "#56B4E9"
 

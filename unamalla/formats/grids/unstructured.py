@@ -47,6 +47,8 @@ class Quadrilaterals:
         if self.quads.min() < 0 or self.quads.max() >= len(self.points):
             raise InputError("a cell refers to a point that the file does not have")
         shown = arrays.shown_cells(self.quads, self.point_data, self.cell_data)
+        if shown is not None and shown.all():
+            shown = None
         if shown is None and (noted := self._as_noted()) is not None:
             return noted
         try:

@@ -10,7 +10,12 @@ from numpy.typing import NDArray
 from unamalla.errors import InputError
 from unamalla.formats.grids import arrays
 from unamalla.formats.grids.foreign import from_block
-from unamalla.formats.grids.unstructured import CELL_ARRAYS, POINT_ARRAYS, Quadrilaterals, quads_among
+from unamalla.formats.grids.unstructured import (
+    CELL_ARRAYS,
+    POINT_ARRAYS,
+    Quadrilaterals,
+    quads_among,
+)
 from unamalla.formats.grids.welding import Mesh
 from unamalla.formats.opening import parsing
 from unamalla.formats.text import decoded, numbers, write_rows

@@ -5,10 +5,15 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from unamalla.formats.grids.arrays import QUAD
-from unamalla.formats.grids.unstructured import CELL_ARRAYS, POINT_ARRAYS, Quadrilaterals, quads_among
-from unamalla.formats.grids.foreign import assembled
 from unamalla.errors import InputError
+from unamalla.formats.grids.arrays import QUAD
+from unamalla.formats.grids.foreign import assembled
+from unamalla.formats.grids.unstructured import (
+    CELL_ARRAYS,
+    POINT_ARRAYS,
+    Quadrilaterals,
+    quads_among,
+)
 from unamalla.formats.grids.vtk_xml import OPENING, Document, write_section
 from unamalla.formats.grids.welding import Mesh
 from unamalla.formats.opening import parsing
