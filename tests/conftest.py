@@ -32,6 +32,18 @@ def pytest_make_collect_report(collector):
 
 
 @pytest.fixture
+def read(tmp_path):
+    """Save text or bytes under a name, and read it as a contour."""
+    from unamalla import read_contour
+
+    def read(name, text, encoding="utf-8", **options):
+        (tmp_path / name).write_bytes(text.encode(encoding) if isinstance(text, str) else text)
+        return read_contour(tmp_path / name, **options)
+
+    return read
+
+
+@pytest.fixture
 def in_tmp_path(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 

@@ -12,21 +12,13 @@ from unamalla.formats import read_samples
 from unamalla.formats.contours import CONTOUR_WRITERS
 
 EXAMPLES = Path(__file__).parents[2] / "contours"
+RELEASED = Path(__file__).parent / "data" / "contours-0.1.0"
 KITE = [[0.5, -1.25], [1200.5, 0], [1300, 900.75], [0, 1000]]
 LAKE = Contour(
     np.array([(0, 0), (9, 1), (8, 7), (1, 8)]) / 7,
     [np.array([(2, 2), (2, 3), (3, 2)]) / 7, np.array([(5, 5), (5, 6), (6, 5)]) / 7],
     geographic=True,
 )
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(name, text, encoding="utf-8", **options):
-        (tmp_path / name).write_bytes(text.encode(encoding))
-        return read_contour(tmp_path / name, **options)
-
-    return read
 
 
 @pytest.mark.parametrize("suffix", CONTOUR_WRITERS)
@@ -55,6 +47,14 @@ def test_a_garbled_file_gives_a_contour_or_an_input_error(tmp_path_factory, suff
         assert read_contour(path).region.area > 0
     except InputError as error:
         assert error.path == path
+
+
+@pytest.mark.parametrize("path", sorted(RELEASED.iterdir()), ids=lambda path: path.name)
+def test_what_the_first_release_wrote_still_reads(path):
+    found = read_contour(path)
+    np.testing.assert_array_equal(found.points, LAKE.points)
+    np.testing.assert_array_equal(found.holes, [] if path.suffix == ".con" else LAKE.holes)
+    assert found.geographic == (path.suffix in (".csv", ".tsv", ".txt", ".geojson", ".json"))
 
 
 def test_figure_b1_is_a_ring_and_keeps_its_header(tmp_path):

@@ -4,11 +4,14 @@ import os
 from dataclasses import dataclass
 from functools import lru_cache
 from math import prod
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import unamalla
-from unamalla.errors import InputError
+from unamalla.errors import InputError, notice
 from unamalla.options import Density
+
+if TYPE_CHECKING:
+    from unamalla.geometry import Array
 
 _TABLES = (".csv", ".tsv", ".txt", ".dat", ".xyz", ".xy")
 
@@ -26,6 +29,26 @@ class Product:
 
     def __call__(self, x: Any, y: Any) -> Any:
         return prod(factor(x, y) for factor in _factors(self))
+
+    def check_reaches(self, boundary: "Array") -> None:
+        """Speak up if the samples all lie away from the region inside this ring of points."""
+        if not isinstance(self.source, bytes):
+            return
+        import numpy as np
+        import shapely
+
+        from unamalla.geometry.rings import describe
+
+        places = np.frombuffer(self.source, "<f8").reshape(-1, 3)[:, :2]
+        gap = shapely.multipoints(places).convex_hull.distance(shapely.Polygon(boundary))
+        cause = (
+            f"--density: every sample lies outside the region, near {describe(places[0])}"
+            f" and not {describe(boundary[0])}"
+        )
+        if gap > np.ptp(boundary, axis=0).max():
+            raise InputError(f"{cause}; give them in the outline's coordinates, x first")
+        if gap > 0:
+            notice(f"{cause}; each place takes the nearest one's value")
 
 
 def described(text: str | None, power: float, spots: tuple[tuple[float, ...], ...]) -> Product:

@@ -5,6 +5,7 @@ import re
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +21,7 @@ _COMMENTS = ("#", "%", "!", "//")
 _BAD_CELL = re.compile(r'(#[¡¿]?[A-Z/0]+[!?]|#N/[AD]|#{4,})"?[,;\t]')
 _REMARK = re.compile(r"(?<=[\d\"])\s+(#|%|!|//).*")
 _NUMERIC = re.compile(r"[-+]?([.,]?\d[\d.,]*|\d{1,3}([ '’]\d{3})+([.,]\d*)?)([eEdD][-+]?\d+)?")
+_MISSING = {"", "nan", "na", "n/a", "#n/a", "#n/d", "null", "none", "nodata"}
 # Numbers that have only one reading.
 _DECIMAL = {
     mark: re.compile(
@@ -59,13 +61,16 @@ class Rows:
         if not kept:
             raise InputError("the file has only comments and blank lines")
         texts = [every[index] for index in kept]
-        return cls(texts, np.array(kept) + 1, _separator(texts[:SAMPLE]))
+        return cls(texts, np.array(kept) + 1, _separator(texts[:SAMPLE] + texts[SAMPLE:][-SAMPLE:]))
 
     def __len__(self) -> int:
         return len(self.texts)
 
     def __getitem__(self, part: slice) -> "Rows":
         return replace(self, texts=self.texts[part], lines=self.lines[part])
+
+    def where(self, kept: NDArray[np.bool_]) -> "Rows":
+        return replace(self, texts=list(compress(self.texts, kept)), lines=self.lines[kept])
 
     def fields(self, row: int) -> list[str]:
         return split(self.texts[row], self.separator)
@@ -77,6 +82,8 @@ class Rows:
         """The finite numbers in these columns, a row for each line."""
         if len(self) > MAX_VERTICES:
             raise InputError(f"{len(self):,} points are past the limit of {MAX_VERTICES:,}")
+        if not len(self):
+            return np.empty((0, len(wanted)))
         if self.separator == ",":
             self._check_commas()
         texts = self.texts
@@ -158,6 +165,11 @@ def split(text: str, separator: str | None) -> list[str]:
 
 def is_numeric(word: str) -> bool:
     return len(word) < 400 and not word.endswith(",") and bool(_NUMERIC.fullmatch(word))
+
+
+def is_missing(word: str) -> bool:
+    """Whether it is how some program writes that there is no value."""
+    return word.lower().lstrip("+-") in _MISSING
 
 
 def _separator(sample: list[str]) -> str | None:

@@ -3,6 +3,7 @@
 import codecs
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import IO
 
@@ -27,11 +28,16 @@ def read_text(path: Path) -> str:
     return decoded(path.read_bytes())
 
 
-def decoded(data: bytes) -> str:
-    """The text with plain line ends, spaces and minus signs, whatever its encoding."""
-    try:
-        text = data.decode(_encoding(data))
-    except UnicodeDecodeError:
+def decoded(data: bytes, declared: str | None = None) -> str:
+    """The text with plain line ends, spaces and minus signs, whatever its encoding.
+
+    The code page that a file has `declared` counts if the file is not Unicode.
+    """
+    for encoding in (_encoding(data), declared or "cp1252"):
+        with suppress(UnicodeError, LookupError):
+            text = data.decode(encoding)
+            break
+    else:
         text = data.decode("cp1252", errors="replace")  # only labels depend on the code page
     text = text.rstrip("\x1a\0\r\n ")  # DOS ends a file with 0x1A
     if "\0" in text:

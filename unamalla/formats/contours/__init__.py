@@ -30,7 +30,20 @@ CONTOUR_WRITERS = {
     ".wkt": "wkt",
     ".dxf": "dxf",
 }
-CONTOUR_READERS = CONTOUR_WRITERS | {".shp": "shp", ".xy": "delimited", ".dat": "delimited"}
+CONTOUR_READERS = CONTOUR_WRITERS | {
+    ".xy": "delimited",
+    ".dat": "delimited",
+    ".pol": "tekal",
+    ".ldb": "tekal",
+    ".bln": "tekal",
+    ".shp": "shp",
+    ".zip": "zipped",
+    ".kmz": "zipped",
+    ".kml": "kml",
+    ".gpkg": "gpkg",
+    ".svg": "svg",
+    ".poly": "poly",
+}
 
 # Several times the text of the largest contour that is accepted.
 MAX_CONTOUR_BYTES = 2 * 10**9
@@ -70,10 +83,10 @@ def is_grid(path: str | PathLike[str]) -> bool:
 
 def read_samples(path: str | PathLike[str]) -> tuple[Array, Array]:
     """Read a table of x, y and a value, as points (N, 2) and values (N,)."""
-    from unamalla.formats.contours import delimited
+    from unamalla.formats.contours import samples
 
     with reading(path) as file:
-        return delimited.read_samples(file)
+        return samples.read_samples(file)
 
 
 def write_contour(path: str | PathLike[str], contour: Contour) -> None:

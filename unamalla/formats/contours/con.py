@@ -23,7 +23,7 @@ def read_outlines(path: Path) -> list[Outline]:
     rows = rows[start:]  # past any title
     count, flag, *sides = _header(rows)
     body = rows[1:]
-    points = body.columns((0, 1)) if len(body) else np.empty((0, 2))
+    points = body.columns((0, 1))
     # People differ on whether the repeated first point counts.
     if len(body) != count and not (len(body) == count + 1 and is_closed(points)):
         raise rows.error(0, f"the header counts {count} points, but the file has {len(body)}")

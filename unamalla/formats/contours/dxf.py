@@ -1,36 +1,41 @@
 """Drawings: closed polylines, circles and splines, and loose lines and arcs that join up."""
 
 import logging
-from collections.abc import Iterable, Iterator
+from collections import Counter
+from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import shapely
 
-from unamalla.errors import InputError, notice
-from unamalla.formats.contours.arcs import STEP, arc
-from unamalla.formats.contours.outline import Outline, nested, rings_of
+from unamalla.errors import InputError, muted, notice
+from unamalla.formats.contours.curves import STEP, arc
+from unamalla.formats.contours.drawing import drawn
+from unamalla.formats.contours.outline import Outline, rings_of
 from unamalla.formats.opening import parsing
+from unamalla.formats.text import quoted
 from unamalla.geometry import Array, Contour
-from unamalla.geometry.rings import closed, coordinates, norm
+from unamalla.geometry.rings import coordinates
 from unamalla.limits import MAX_VERTICES
 
 try:
     import ezdxf
     from ezdxf import recover
+    from ezdxf.path import from_hatch
 except ImportError:
     raise InputError("DXF files need the ezdxf package: pip install ezdxf") from None
 
 KEEPS = {"holes"}
 
-# Ends this close, as a share of the drawing's size, are one point.
-SNAP = 1e-6
+MAX_ENTITIES = 1_000_000  # counting each copy in a block
+
+_CURVES = {"LWPOLYLINE", "POLYLINE", "LINE", "ARC", "CIRCLE", "ELLIPSE", "SPLINE"}
+_FILLS = {"HATCH", "MPOLYGON"}
+_LABELS = {"TEXT", "MTEXT", "ATTDEF", "ATTRIB", "DIMENSION", "LEADER", "MULTILEADER", "POINT"}
 
 logging.getLogger("ezdxf").addHandler(logging.NullHandler())
-
-Curve = tuple[str, Array]  # a layer and the points of something on it
 
 
 def read_outlines(path: Path) -> list[Outline]:
@@ -39,23 +44,21 @@ def read_outlines(path: Path) -> list[Outline]:
             drawing = ezdxf.readfile(path)
         except (OSError, ValueError, ezdxf.DXFError):
             drawing, _ = recover.readfile(path)
-        curves, count = [], 0
-        for layer, points in _curves(drawing.modelspace()):
-            if (count := count + len(points) + 1) > 2 * MAX_VERTICES:
-                raise InputError(f"the drawing is past the limit of {MAX_VERTICES:,} points")
-            if len(points) > 1:
-                curves.append((layer, coordinates(points, "(N, 2)", "points")))
-    rings = [Outline([points], names=[layer]) for layer, points in _rings(curves)]
-    layers = dict.fromkeys(ring.names[0] for ring in rings)
-    if len(layers) < 2:
-        return nested(rings)
-    # Holes may have a layer of their own, but so may a frame around the drawing.
-    alone = (o for layer in layers for o in nested([r for r in rings if r.names[0] == layer]))
-    whole = [replace(outline, names=()) for outline in nested(rings)]
-    if any(len(outline.rings) > 1 for outline in whole):
-        notice("the drawing has outlines on several layers; --feature LAYER takes one alone")
-        return whole + [replace(outline, spare=True) for outline in alone]
-    return rings
+        found = _Found(drawing)
+        found.add(drawing.modelspace())
+    if found.shown:
+        found.skipped.update(found.fill_kinds)
+    if found.skipped:
+        notice(f"left out {', '.join(f'{n} {kind}' for kind, n in found.skipped.items())}")
+    outlines = drawn(found.shown or found.fills, "layer")
+    if found.hidden:
+        layers = ", ".join(map(quoted, dict.fromkeys(curve.names[0] for curve in found.hidden)))
+        notice(f"left out what is frozen or turned off, on {layers}; --feature takes it by name")
+        with muted(), suppress(InputError):
+            shown = {curve.names[0] for curve in found.shown}
+            apart = [curve for curve in found.hidden if curve.names[0] not in shown]
+            outlines += [replace(outline, spare=True) for outline in drawn(apart, "layer")]
+    return outlines
 
 
 def write_contour(path: Path, contour: Contour) -> None:
@@ -67,13 +70,59 @@ def write_contour(path: Path, contour: Contour) -> None:
     drawing.saveas(path)
 
 
-def _curves(entities: Iterable[Any]) -> Iterator[Curve]:
-    for entity in entities:
-        kind = entity.dxftype()
-        if kind == "INSERT":
-            yield from _curves(entity.virtual_entities())
-        elif kind in ("LWPOLYLINE", "POLYLINE", "LINE", "ARC", "CIRCLE", "ELLIPSE", "SPLINE"):
-            yield entity.dxf.layer, np.array(_points(entity, kind)).reshape(-1, 3)[:, :2]
+class _Found:
+    """A drawing's curves, as the screen shows them. Fills count only where there are no others."""
+
+    def __init__(self, drawing: Any) -> None:
+        self.frozen = {layer.dxf.name.casefold() for layer in drawing.layers if layer.is_frozen()}
+        self.off = {layer.dxf.name.casefold() for layer in drawing.layers if layer.is_off()}
+        self.shown: list[Outline] = []
+        self.hidden: list[Outline] = []
+        self.fills: list[Outline] = []
+        self.fill_kinds: Counter[str] = Counter()
+        self.skipped: Counter[str] = Counter()
+        self.entities = self.points = 0
+
+    def add(self, entities: Iterable[Any], host: str = "0", frozen: bool = False) -> None:
+        """What a block has on layer 0 goes to the `host` layer, on which it is inserted."""
+        for entity in entities:
+            kind = entity.dxftype()
+            self._count(entity.mcount if kind == "INSERT" else 1, 0)
+            if kind not in _CURVES | _FILLS | {"INSERT"}:
+                self.skipped.update({kind} - _LABELS)
+                continue
+            layer = host if entity.dxf.layer == "0" else entity.dxf.layer
+            gone = frozen or layer.casefold() in self.frozen or bool(entity.dxf.invisible)
+            hidden = gone or layer.casefold() in self.off
+            if kind == "INSERT":
+                for copy in entity.multi_insert() if entity.mcount > 1 else [entity]:
+                    self.add(copy.virtual_entities(skipped_entity_callback=self._skip), layer, gone)
+            elif kind in _CURVES:
+                self._keep(self.hidden if hidden else self.shown, layer, _points(entity, kind))
+            elif not hidden:
+                self.fill_kinds[kind] += 1
+                for path in from_hatch(entity):
+                    size = np.ptp(np.array(path.control_vertices()), axis=0).max()
+                    points = [point.xyz for point in path.flattening(size * STEP**2 / 16)]
+                    self._keep(self.fills, layer, points)
+
+    def _keep(self, curves: list[Outline], layer: str, points: Any) -> None:
+        self._count(0, len(points))
+        if len(points) > 1:
+            path = coordinates(np.array(points)[:, :2], "(N, 2)", "points")
+            curves.append(Outline([path], names=[layer]))
+
+    def _skip(self, entity: Any, _: str) -> None:
+        self.skipped.update({entity.dxftype()} - _LABELS)
+
+    def _count(self, entities: int, points: int) -> None:
+        self.entities += entities
+        self.points += points
+        if self.entities > MAX_ENTITIES or self.points > 2 * MAX_VERTICES:
+            raise InputError(
+                f"the drawing is past the limit of {MAX_ENTITIES:,} entities"
+                f" or {MAX_VERTICES:,} points"
+            )
 
 
 def _points(entity: Any, kind: str) -> Any:
@@ -105,36 +154,3 @@ def _polyline(entity: Any, rows: list[tuple[float, float, float]], is_closed: bo
     plane = entity.ocs()  # a mirrored entity has its own axes
     axes = [plane.to_wcs(axis).xyz for axis in ((1, 0, 0), (0, 1, 0))]
     return np.concatenate([*pieces, points[start:]]) @ axes
-
-
-def _rings(curves: list[Curve]) -> list[Curve]:
-    """The closed curves, then the chains of open ones that close; failing both, the open chains."""
-    if not curves:
-        return []
-    tolerance = SNAP * np.ptp(np.concatenate([points for _, points in curves]), axis=0).max()
-    rings, loose = [], []
-    for layer, points in curves:
-        if len(points) > 3 and norm(points[-1] - points[0]) <= tolerance:
-            rings.append((layer, closed(points[:-1])))
-        else:
-            loose.append((layer, points))
-    chains = _chains(loose, tolerance) if loose else []
-    rings += [chain for chain in chains if np.array_equal(chain[1][0], chain[1][-1])]
-    return [ring for ring in rings or chains if len(ring[1]) > 2]
-
-
-def _chains(curves: list[Curve], tolerance: float) -> list[Curve]:
-    ends = np.concatenate([points[[0, -1]] for _, points in curves])
-    dots = shapely.points(ends)
-    end, near = shapely.STRtree(dots).query(dots, "dwithin", tolerance)
-    first = np.arange(len(ends))
-    np.minimum.at(first, end, near)
-    lines: dict[bytes, Array] = {}
-    layers: dict[tuple, str] = {}
-    for (layer, points), snapped in zip(curves, ends[first].reshape(-1, 2, 2), strict=True):
-        points[[0, -1]] = snapped
-        layers |= dict.fromkeys(map(tuple, snapped), layer)
-        lines[min(points.tobytes(), points[::-1].tobytes())] = points  # drawn twice counts once
-    merged = shapely.get_parts(shapely.line_merge(shapely.MultiLineString(list(lines.values()))))
-    chains = map(shapely.get_coordinates, merged)
-    return [(layers.get(tuple(points[0]), "0"), points) for points in chains]

@@ -1,56 +1,69 @@
-"""The part of Gmsh's .geo language that describes an outline, as UNAMalla 6 writes it.
+"""The part of Gmsh's .geo language that describes a plane outline.
 
-It is read as data and never run: points, lines, circle arcs, loops, plane surfaces, and names
-for plain numbers.
+It is read as data and never run: each statement counts once, from top to bottom, and no other
+file is opened. Loops, conditions and transformations are refused by name.
 """
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import TypeVar
 
 import numpy as np
+import shapely
 
-from unamalla.errors import InputError
-from unamalla.formats.contours.arcs import arc
-from unamalla.formats.contours.outline import Outline, nested, rings_of
+from unamalla.errors import InputError, notice
+from unamalla.formats.contours import geo_curves
+from unamalla.formats.contours.geo_syntax import Reader, assigned, statements
+from unamalla.formats.contours.outline import Outline, nested, of_polygon, rings_of
 from unamalla.formats.text import quoted, read_text, write_rows
-from unamalla.geometry import Contour
-from unamalla.geometry.rings import closed, cross
+from unamalla.geometry import Array, Contour
+from unamalla.geometry.repair import polygons
+from unamalla.geometry.rings import closed, coordinates
 from unamalla.limits import MAX_VERTICES
 
 KEEPS = {"holes"}
 
 T = TypeVar("T")
 
-_COMMENT = re.compile(r"//.*|/\*[\s\S]*?(?:\*/|\Z)")
-_ENTITY = re.compile(
-    r"(Point|Line|Circle|(?:Line|Curve)\s+Loop|Plane\s+Surface)\s*\(\s*(\d{1,18})\s*\)\s*=\s*\{([^{}]*)\}"
-)
-_ASSIGNMENT = re.compile(r"([\w.]+)\s*=([^{}]*)")
+_CURVES = {"Line", "Circle", "Ellipse", "Spline", "BSpline", "Bezier"}
+_SURFACES = {"Plane Surface", "Surface", "Ruled Surface"}
+_LOOPS = {"Curve Loop", "Line Loop"}
+_BOOLEANS = {
+    "BooleanDifference": shapely.difference,
+    "BooleanIntersection": shapely.intersection,
+    "BooleanUnion": shapely.union,
+}
+# These shape the mesh or the screen, not the outline.
 _HARMLESS = re.compile(
-    r"(Physical|Transfinite|Recombine|Mesh|SetFactory|Field|Background|Characteristic|Color"
-    r"|Smoother|Coherence|General|Geometry|Printf)"
+    r"Physical|Transfinite|Recombine|Mesh|Field|Background|Characteristic|Color|Smoother|Coherence"
+    r"|General|Geometry|Printf|View|Hide|Show|Periodic|Compound|Reverse|Save|BoundaryLayer"
 )
-_SPAN = re.compile(r"\s*(-?\d{1,18})\s*(?::\s*(-?\d{1,18})\s*)?")
+_NEW = ("newl", "newc", "newll", "newcl", "news", "newreg")
 
 
 def read_outlines(path: Path) -> list[Outline]:
     script = _Script()
-    text = _COMMENT.sub(lambda found: "\n" * found[0].count("\n"), read_text(path))
-    line = 1
-    for statement in text.split(";"):
-        bare = statement.lstrip()
-        line += statement.count("\n", 0, len(statement) - len(bare))
+    for words, line in statements(read_text(path)):
         try:
-            script.add(bare.rstrip(), line)
+            with np.errstate(all="ignore"):
+                script.add(Reader(words, script.names), line)
         except InputError as error:
-            raise InputError(error.cause, line=line) from None
-        line += bare.count("\n")
-    if any(len(surface.rings) > 1 for surface in script.surfaces):
-        return script.surfaces
+            solid = "; the points are not all at one z" * (len(script.heights) > 1)
+            raise InputError(error.cause + solid, line=line) from None
+        except RecursionError:
+            raise InputError("brackets are nested too deep", line=line) from None
+    if len(script.heights) > 1:
+        notice("the points are not all at one z; took them as seen from above")
+    surfaces = [outline for parts in script.surfaces.values() for outline in parts]
+    found = surfaces
     # UNAMalla 6 gives each hole a surface of its own.
-    return nested(script.surfaces or list(script.loops.values()) or list(script.only_points()))
+    if all(len(surface.rings) == 1 for surface in surfaces):
+        found = nested(surfaces or list(script.loops.values()) or list(script.only_points()))
+    if len(found) > 1 and len(whole := polygons(_covered(found))) == 1:
+        return [*found, replace(of_polygon(whole[0]), names=["all"], spare=True)]
+    return found
 
 
 def write_contour(path: Path, contour: Contour) -> None:
@@ -69,92 +82,252 @@ def write_contour(path: Path, contour: Contour) -> None:
 
 
 class _Script:
-    def __init__(self) -> None:
-        self.names: dict[str, str] = {}
-        self.points: dict[int, tuple[float, float, int]] = {}  # x, y and the line
-        self.curves: dict[int, list[tuple[float, float, int]]] = {}
-        self.loops: dict[int, Outline] = {}
-        self.surfaces: list[Outline] = []
+    """Points and curves are rows of x, y and the line that gave them."""
 
-    def add(self, statement: str, line: int) -> None:
-        if entity := _ENTITY.fullmatch(statement):
-            kind, tag, values = entity[1], int(entity[2]), entity[3]
-            if kind == "Point":
-                x, y = f"{values},".split(",")[:2]
-                self.points[tag] = (self._number(x), self._number(y), line)
-            elif kind == "Line":
-                self.curves[tag] = [_find(self.points, t, "point") for t in _tags(values)]
-            elif kind == "Circle":
-                self.curves[tag] = self._circle(_tags(values), line)
-            elif kind.endswith("Loop"):
-                self.loops[tag] = self._loop(_tags(values))
-            else:
-                loops = [_find(self.loops, abs(t), "loop") for t in _tags(values)]
-                self.surfaces.append(Outline([loop.rings[0] for loop in loops], loops[0].lines))
-        elif assignment := _ASSIGNMENT.fullmatch(statement):
-            self.names[assignment[1]] = assignment[2].strip()
-        elif statement and not _HARMLESS.match(statement):
-            raise InputError(
-                f"cannot read {quoted(statement)}: only Point, Line, Circle, Curve Loop and"
-                " Plane Surface are understood"
-            )
+    def __init__(self) -> None:
+        self.names: dict[str, list[float] | InputError] = {"Pi": [np.pi]}
+        self.points: dict[int, tuple[float, float, int]] = {}
+        self.heights: set[float] = set()
+        self.curves: dict[int, Array] = {}
+        self.loops: dict[int, Outline] = {}
+        self.surfaces: dict[int, list[Outline]] = {}
+        self.open_cascade = False
+        self.next_point = self.next_other = 1
+        self.spent = 0
+        self._reserve("Point", 0)
+
+    def add(self, words: Reader, line: int) -> None:
+        kind = words.take()
+        if f"{kind} {words.peek()}" in _LOOPS | _SURFACES | {"Surface Loop"}:
+            kind += f" {words.take()}"
+        if kind in _BOOLEANS:
+            self._combine(kind, words)
+        elif (
+            words.peek() == "("
+            and kind in {"Point", "Disk", "Rectangle"} | _CURVES | _LOOPS | _SURFACES
+        ):
+            self._define(kind, self._tag(kind, words), words, line)
+        elif kind == "Delete":
+            self._operands(words, deleting=True)
+        elif kind == "SetFactory":
+            self.open_cascade = '"OpenCASCADE"' in words.words
+        elif kind == "DefineConstant":
+            self._constants(words)
+        elif _is_assignment(words):
+            self._assign(kind, words)
+        elif not _is_harmless(words):
+            raise _refusal(kind)
 
     def only_points(self) -> Iterator[Outline]:
         if self.curves:
             raise InputError("the lines are in no Line Loop; the file may be cut short")
         if self.points:
-            rows = np.array(list(self.points.values()))
-            yield Outline([rows[:, :2]], rows[:, 2].astype(np.intp))
+            yield _outline(np.array(list(self.points.values())))
 
-    def _number(self, word: str) -> float:
-        word = word.strip()
-        name = word.removeprefix("-")
+    def _tag(self, kind: str, words: Reader) -> int:
+        words.expect("(")
+        tag = round(words.number())
+        words.expect(")")
+        words.expect("=")
+        self._reserve(kind, tag)
+        return tag
+
+    def _reserve(self, kind: str, tag: int) -> None:
+        if kind == "Point":
+            self.next_point = max(self.next_point, tag + 1)
+        else:
+            self.next_other = max(self.next_other, tag + 1)
+        self.names["newp"] = [self.next_point]
+        self.names |= {name: [self.next_other] for name in _NEW}
+
+    def _spend(self, count: int) -> None:
+        self.spent += count
+        if self.spent > 8 * MAX_VERTICES:
+            raise InputError(f"the script is past the limit of {MAX_VERTICES:,} points")
+
+    def _assign(self, name: str, words: Reader) -> None:
         try:
-            value = float(self.names.get(name, name))
-        except ValueError:
-            value = np.nan
-        if not abs(value) < np.inf:
-            raise InputError(f"{quoted(word)} is not a number, nor the name of a plain one")
-        return value if name == word else -value
+            whole = words.peek(1) in ("]", ")")
+            index = None
+            if words.accept("[", "("):
+                index = None if whole else round(words.number())
+                words.take()
+            sign = words.take()
+            new = [1.0] if sign in ("++", "--") else words.values()
+            words.expect("")
+            old = [] if sign == "=" and index is None else self.names.get(name, [])
+            if isinstance(old, InputError):
+                raise old
+            if index is not None:
+                if not 0 <= index <= len(old) + 1000:
+                    raise InputError(f"the list has no item {index}")
+                old = old + [0.0] * (index + 1 - len(old))
+                new = new[:1] if sign == "=" else assigned(sign, old[index:], new)
+                new = old[:index] + new + old[index + 1 :]
+            elif sign != "=":
+                new = old + new if whole and sign == "+=" else assigned(sign, old, new)
+        except InputError as error:
+            # What makes entities, like `s[] = Extrude ...`, matters even if its value does not.
+            for word in words.words:
+                if re.match(
+                    "Extrude|Translate|Rotate|Dilate|Symmetry|Duplicata|Boolean|Split", word
+                ):
+                    raise _refusal(word) from None
+            self.names[name] = error
+        else:
+            self._spend(len(new))
+            self.names[name] = new
 
-    def _circle(self, tags: list[int], line: int) -> list[tuple[float, float, int]]:
-        if len(tags) != 3:
-            raise InputError("a Circle needs its start, its centre and its end")
-        ends = [_find(self.points, tag, "point") for tag in tags]
-        start, centre, end = np.array(ends)[:, :2]
-        u, v = start - centre, end - centre
-        between = arc(start, end, float(np.arctan2(cross(u, v) + 0.0, u @ v)))[1:]
-        return [ends[0], *((x, y, line) for x, y in between.tolist()), ends[2]]
+    def _constants(self, words: Reader) -> None:
+        words.expect("[")
+        while words.peek() not in ("]", ""):
+            name, value = words.take(), [0.0]
+            if words.accept("="):
+                braced = words.accept("{")
+                value = [] if words.peek().startswith(('"', "Str")) else [words.number()]
+                if braced:
+                    words.skip_to("}")
+                elif not value:
+                    words.take()
+            self.names.setdefault(name, value)
+            words.accept(",")
+
+    def _define(self, kind: str, tag: int, words: Reader, line: int) -> None:
+        if kind == "Point":
+            words.expect("{")
+            x = words.number()
+            words.expect(",")
+            y = words.number()
+            self.heights.add(words.number() if words.accept(",") else 0)
+            words.skip_to("}")  # its mesh size does not matter
+            words.expect("")
+            self.points[tag] = x, y, line
+            return
+        values = words.values()
+        words.expect("")
+        if not values:
+            raise InputError(f"the {kind} is empty")
+        tags = [round(value) for value in values]
+        if kind in _LOOPS:
+            self.loops[tag] = self._loop(tags)
+        elif kind in _SURFACES:
+            loops = [_find(self.loops, abs(t), "loop") for t in tags]
+            self._spend(sum(len(loop.rings[0]) for loop in loops))
+            self.surfaces[tag] = [Outline([loop.rings[0] for loop in loops], loops[0].lines)]
+        elif kind in ("Disk", "Rectangle"):
+            self.surfaces[tag] = [Outline([self._shape(kind, values)])]
+        elif self.open_cascade and len(values) > {"Circle": 3, "Ellipse": 4}.get(kind, np.inf):
+            self.curves[tag] = np.insert(self._shape(kind, values), 2, line, axis=1)
+        else:
+            rows = np.array([_find(self.points, t, "point") for t in tags])
+            if kind != "Line":
+                path = geo_curves.through(kind, rows[:, :2], self.open_cascade)
+                rows = np.vstack([rows[0], np.insert(path[1:], 2, line, axis=1), rows[-1]])
+            self._spend(len(rows))
+            self.curves[tag] = rows
+
+    def _shape(self, kind: str, values: list[float]) -> Array:
+        """One of OpenCASCADE's, given by x, y, z and its sizes."""
+        place, sizes = np.array(values[:2]), values[3:]
+        self.heights.update(values[2:3])
+        self._spend(400)
+        match kind, sizes:
+            case "Rectangle", [width, height] | [width, height, 0]:
+                return closed(place + np.array([(0, 0), (width, 0), (width, height), (0, height)]))
+            case ("Circle" | "Disk", [_]) | ("Disk" | "Ellipse", [_, _]):
+                return geo_curves.oval(place, np.array(sizes))
+            case ("Circle", [_, _, _]) | ("Ellipse", [_, _, _, _]):
+                return geo_curves.oval(place, np.array(sizes[:-2]), *sizes[-2:])
+        raise InputError(f"a {kind} with {len(values)} values is not understood")
+
+    def _operands(self, words: Reader, deleting: bool = False) -> tuple[list[int], list[Outline]]:
+        """The surfaces in `{ Surface{1}; Delete; }`. Deleted points and curves may stay."""
+        tags: list[int] = []
+        words.expect("{")
+        while not words.accept("}"):
+            if (kind := words.take()) == "Delete":
+                deleting = True
+            elif kind == "Surface" and words.peek(1) == ":":
+                tags += self.surfaces
+                words.at += 3
+            else:
+                tags += [round(value) for value in words.values() if kind == "Surface"]
+            words.expect(";")
+        found = [outline for tag in tags for outline in _find(self.surfaces, tag, "surface")]
+        for tag in tags * deleting:
+            self.surfaces.pop(tag, None)
+        return tags, found
+
+    def _combine(self, kind: str, words: Reader) -> None:
+        tag = self._tag(kind, words) if words.peek() == "(" else None
+        (tags, objects), (_, tools) = self._operands(words), self._operands(words)
+        words.expect("")
+        if tag is None:
+            tag = tags[0] if tags and tags[0] not in self.surfaces else self.next_other
+            self._reserve(kind, tag)
+        self._spend(sum(len(ring) for outline in objects + tools for ring in outline.rings))
+        result = _BOOLEANS[kind](_covered(objects), _covered(tools))
+        self.surfaces[tag] = list(map(of_polygon, polygons(result)))
 
     def _loop(self, tags: list[int]) -> Outline:
-        """Gmsh takes a loop's curves in any order, so follow them from end to end."""
+        """Gmsh takes a loop's curves in any order, and OpenCASCADE in either direction."""
         curves = [_find(self.curves, abs(t), "line")[:: -1 if t < 0 else 1] for t in tags]
-        leaving: dict[tuple[float, float], list[list]] = {}
-        for curve in reversed(curves):
-            leaving.setdefault(curve[0][:2], []).append(curve)
-        walked = [curves[0][0]]
-        for _ in curves:
-            if not leaving.get(walked[-1][:2]):
+        self._spend(sum(map(len, curves)))
+        leaving: dict[tuple[float, ...], list[tuple[int, Array]]] = {}
+        for step in (-1, 1) if self.open_cascade else (1,):
+            for number, curve in reversed(list(enumerate(curves))):
+                leaving.setdefault(_place(curve[::step][0]), []).append((number, curve[::step]))
+        walked, used = [curves[0]], {0}
+        while len(used) < len(curves):
+            onward = [way for way in leaving.get(_place(walked[-1][-1]), []) if way[0] not in used]
+            if not onward:
                 raise InputError("the loop's lines do not join end to start")
-            walked += leaving[walked[-1][:2]].pop()[1:]
-        if len(walked) < 2 or walked[-1][:2] != walked[0][:2]:
+            used.add(onward[-1][0])
+            walked.append(onward[-1][1])
+        if len(walked[0]) < 2 or _place(walked[-1][-1]) != _place(walked[0][0]):
             raise InputError("the loop does not close")
-        rows = np.array(walked[:-1])
+        rows = np.concatenate([curve[:-1] for curve in walked])
         # From the point that the file gives first, so that corner numbers match.
-        rows = closed(np.roll(rows, -rows[:, 2].argmin(), axis=0))
-        return Outline([rows[:, :2]], rows[:, 2].astype(np.intp))
+        return _outline(closed(np.roll(rows, -rows[:, 2].argmin(), axis=0)))
 
 
-def _tags(values: str) -> list[int]:
-    tags: list[int] = []
-    for word in values.split(","):
-        if not (span := _SPAN.fullmatch(word)):
-            raise InputError(f"{quoted(word.strip())} is not a whole number or a range")
-        first, last = int(span[1]), int(span[2] or span[1])
-        if len(tags) + abs(last - first) > MAX_VERTICES:
-            raise InputError(f"the list is past the limit of {MAX_VERTICES:,} points")
-        tags += range(first, last + 1) if first <= last else range(first, last - 1, -1)
-    return tags
+def _is_assignment(words: Reader) -> bool:
+    """Gmsh's own words, like `Sphere(1) =` and `View[0].Name =`, start with a capital."""
+    name = words.words[0]
+    if words.peek() == "(":
+        return name[0].islower()
+    if words.peek() == "[":
+        return name not in ("View", "Field")
+    return words.peek() in ("=", "+=", "-=", "*=", "/=", "++", "--")
+
+
+def _is_harmless(words: Reader) -> bool:
+    """An option, a size field, or a guide for Gmsh's own mesh like `Point{5} In Surface{1}`."""
+    first = words.words[0]
+    embedded = first in ("Point", "Line", "Curve") and "In" in words.words
+    sizes = first == "Merge" and words.peek().endswith('.pos"')
+    return bool(_HARMLESS.match(first)) or words.peek() == "." or embedded or sizes
+
+
+def _refusal(name: str) -> InputError:
+    return InputError(
+        f"cannot read {quoted(name)}: a .geo file is read as plane data, and is not run"
+    )
+
+
+def _place(row: Array) -> tuple[float, ...]:
+    return tuple(row[:2].tolist())
+
+
+def _outline(rows: Array) -> Outline:
+    return Outline([coordinates(rows[:, :2], "(N, 2)", "points")], rows[:, 2].astype(np.intp))
+
+
+def _covered(outlines: list[Outline]) -> shapely.Geometry:
+    faces = [
+        shapely.Polygon(o.rings[0], o.rings[1:]) for o in outlines if min(map(len, o.rings)) > 3
+    ]
+    return shapely.union_all(shapely.make_valid(faces))
 
 
 def _find(known: dict[int, T], tag: int, kind: str) -> T:

@@ -6,8 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from unamalla.errors import InputError, notice
-from unamalla.formats.contours.gis import could_be_degrees, located, names_of
-from unamalla.formats.contours.outline import Outline, rings_of
+from unamalla.formats.contours.gis import Feature, outlines_of
+from unamalla.formats.contours.outline import Outline, could_be_degrees, rings_of
+from unamalla.formats.contours.systems import WGS84
 from unamalla.formats.opening import parsing
 from unamalla.formats.text import read_text
 from unamalla.geometry import Array, Contour
@@ -15,6 +16,7 @@ from unamalla.geometry.rings import coordinates
 
 KEEPS = {"holes", "geographic"}
 
+_DIMENSIONS = {"Polygon": 2, "LineString": 1, "Point": 0}
 _PLANAR = {"type": "name", "properties": {"name": 'LOCAL_CS["Cartesian"]'}}
 
 
@@ -26,15 +28,15 @@ def read_outlines(path: Path) -> list[Outline]:
             raise InputError(f"this is not valid JSON: {error.msg}", line=error.lineno) from None
         if not isinstance(document, dict) or "type" not in document:
             raise InputError('expected a GeoJSON object, such as {"type": "Polygon", ...}')
-        outlines = list(_found(document, "Polygon", [])) or list(_found(document, "LineString", []))
-        if "crs" in document:
-            return located(outlines, _system(document["crs"]))
-    if could_be_degrees(outlines):
-        return located(outlines, "CRS84")
-    notice(
-        "the coordinates cannot be longitude and latitude, as GeoJSON's are; took them as planar"
-    )
-    return outlines
+        features = list(_features(document, {}))
+        system = _system(document["crs"]) if "crs" in document else WGS84
+    if "crs" not in document and not could_be_degrees(r for f in features for r in f.rings):
+        notice(
+            "the coordinates cannot be longitude and latitude, as GeoJSON's are;"
+            " took them as planar"
+        )
+        system = None
+    return outlines_of([(features, system)])
 
 
 def write_contour(path: Path, contour: Contour) -> None:
@@ -47,18 +49,22 @@ def write_contour(path: Path, contour: Contour) -> None:
     path.write_text(json.dumps(document) + "\n", encoding="ascii")
 
 
-def _found(item: dict | None, kind: str, names: list[str]) -> Iterator[Outline]:
+def _features(item: dict | None, attributes: dict) -> Iterator[Feature]:
     if item is None:
         return
-    if item["type"] == "Feature":
-        attributes = {"id": item.get("id")} | (item.get("properties") or {})
-        yield from _found(item["geometry"], kind, names_of(attributes))
-    elif item["type"] in (kind, f"Multi{kind}"):
+    kind = item["type"].removeprefix("Multi")
+    if kind == "Feature":
+        yield from _features(
+            item["geometry"], {"id": item.get("id")} | (item.get("properties") or {})
+        )
+    elif kind in _DIMENSIONS:
+        dimension = _DIMENSIONS[kind]
         for shape in [item["coordinates"]] if item["type"] == kind else item["coordinates"]:
             if shape:
-                yield Outline([*map(_ring, shape if kind == "Polygon" else [shape])], names=names)
+                rings = ([[shape]], [shape], shape)[dimension]
+                yield Feature(dimension, [*map(_ring, rings)], attributes)
     for member in item.get("features") or item.get("geometries") or ():
-        yield from _found(member, kind, names)
+        yield from _features(member, attributes)
 
 
 def _ring(positions: Any) -> Array:
@@ -66,8 +72,10 @@ def _ring(positions: Any) -> Array:
     return coordinates(points, "(N, 2)", "a ring's positions")
 
 
-def _system(crs: Any) -> str:
+def _system(crs: Any) -> str | None:
     if not isinstance(crs, dict):
-        return str(crs)
+        return None if crs is None else str(crs)
     properties = crs.get("properties", {})
-    return f"EPSG:{properties['code']}" if "code" in properties else str(properties.get("name"))
+    if "code" in properties:
+        return f"EPSG:{properties['code']}"
+    return str(properties.get("name") or properties.get("href") or crs)

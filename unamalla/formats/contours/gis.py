@@ -1,39 +1,131 @@
-"""What the map formats share: whether a reference system is in degrees."""
+"""What the map formats share: features with attributes, and the outlines that they make."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import replace
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import groupby
+from typing import Any
 
 import numpy as np
+import shapely
 
-from unamalla.errors import notice
-from unamalla.formats.contours.outline import Outline
+from unamalla.errors import InputError, notice
+from unamalla.formats.contours.breaks import closed_starts
+from unamalla.formats.contours.drawing import joined
+from unamalla.formats.contours.outline import Outline, could_be_degrees, nested, of_polygon
+from unamalla.formats.contours.systems import is_in_degrees
+from unamalla.geometry import Array
+from unamalla.geometry.repair import polygons
+from unamalla.geometry.rings import coordinates
 
-# EPSG numbers most systems in degrees from 4000 to 4999. These are common later ones.
-_LATER_CODES = {6318, 6365, 6668, 6706, 7844}
-
-
-def located(outlines: Sequence[Outline], system: str) -> list[Outline]:
-    """Mark the outlines as geographic if the `system`, a name or WKT, has degrees."""
-    system = system.strip().upper()
-    code = None if "[" in system else re.search(r"(?:EPSG|SRID).*?(\d{1,9})$", system)
-    degrees = bool(
-        re.match(r"GEO(G|D|GRAPHIC|DETIC)CR?S|[^\[]*(CRS:?8[34]|CRS:?27|WGS ?84)$", system)
-    )
-    if code and could_be_degrees(outlines):
-        degrees = 4000 <= int(code[1]) < 5000 or int(code[1]) in _LATER_CODES
-        if not degrees:
-            notice(f"took EPSG:{code[1]} as planar; if it is in degrees, use --geographic")
-    elif code and code[1] == "4326":
-        degrees = True  # so that the contradiction is reported
-    return [replace(outline, geographic=degrees) for outline in outlines]
+_ORDER = re.compile(r"(?i)orde[nr]|seq(uence)?|vertex_ind(ex)?")
+_RING = re.compile(r"(?i)ring|part|vertex_p(ar.*|_\d)")  # a .dbf cuts names at ten letters
 
 
-def could_be_degrees(outlines: Sequence[Outline]) -> bool:
-    return all((np.abs(ring) <= (360, 90)).all() for o in outlines for ring in o.rings)
+@dataclass(frozen=True)
+class Feature:
+    """A polygon's rings, or one line, or points: `dimension` is 2, 1 or 0."""
+
+    dimension: int
+    rings: Sequence[Array]
+    attributes: Mapping[str, Any]
 
 
-def names_of(attributes: dict) -> list[str]:
+def features_of(geometry: shapely.Geometry, attributes: Mapping[str, Any]) -> Iterator[Feature]:
+    if hasattr(geometry, "geoms"):
+        for part in geometry.geoms:
+            yield from features_of(part, attributes)
+    elif not geometry.is_empty:
+        dimension = int(shapely.get_dimensions(geometry))
+        parts = shapely.get_rings(geometry) if dimension == 2 else [geometry]
+        yield Feature(dimension, [*map(shapely.get_coordinates, parts)], attributes)
+
+
+def outlines_of(layers: Sequence[tuple[Sequence[Feature], str | None]]) -> list[Outline]:
+    """From each layer's features and reference system: the polygons, or else lines, or points."""
+    dimensions = [feature.dimension for features, _ in layers for feature in features]
+    highest = max(dimensions, default=0)
+    if highest == 2 and (lines := dimensions.count(1)):
+        notice(f"left out {lines} line{'s' * (lines > 1)}, since the file has polygons")
+    outlines = []
+    for features, system in layers:
+        kept = [feature for feature in features if feature.dimension == highest]
+        for feature in kept:
+            for ring in feature.rings:
+                coordinates(ring, "(N, 2)", "points")
+        found = [Outline(feature.rings, names=_names(feature.attributes)) for feature in kept]
+        found = found if highest == 2 else joined(found) if highest else _through_points(kept)
+        outlines += _located(found, system) if found and system else found
+    return outlines
+
+
+def _located(outlines: list[Outline], system: str) -> list[Outline]:
+    try:
+        degrees = is_in_degrees(system, could_be_degrees(r for o in outlines for r in o.rings))
+    except InputError as error:  # another layer may be the one that is wanted
+        return [replace(outline, fault=error) for outline in outlines]
+    outlines = [replace(outline, geographic=degrees, crs=system) for outline in outlines]
+    return _rejoined(outlines) if degrees else outlines
+
+
+def _through_points(features: Sequence[Feature]) -> list[Outline]:
+    """Rings through the points, in the file's order unless an attribute gives another."""
+    if sum(len(feature.rings[0]) for feature in features) < 3:
+        return []
+    keys = list(features[0].attributes)
+    labels = [key for key in keys if _RING.fullmatch(key)]
+    # QGIS's count within a part is named much like its ring's number, but is seldom repeated.
+    labels = [
+        k for k in labels if 3 * len({f.attributes.get(k) for f in features}) <= len(features)
+    ]
+    order = next(filter(_ORDER.fullmatch, keys), "")
+    ranks = [str(feature.attributes.get(order)).removesuffix(".0") for feature in features]
+    if all(map(str.isdecimal, ranks)) and len(set(ranks)) == len(ranks):
+        features = [features[at] for at in np.argsort(np.array(ranks, float))]
+        remark = f"the file has only points; joined them by their {order!r}"
+    else:
+        remark = "the file has only points; joined them in its order"
+    runs = groupby(features, lambda feature: [feature.attributes.get(key) for key in labels])
+    paths = [np.concatenate([feature.rings[0] for feature in run]) for _, run in runs]
+    rings = (ring for path in paths for ring in np.split(path, closed_starts(path)))
+    return nested([Outline([ring], remarks=[remark]) for ring in rings])
+
+
+def _rejoined(outlines: list[Outline]) -> list[Outline]:
+    """With the parts of each feature that was cut along the 180th meridian made one again."""
+    halves = defaultdict(list)
+    for index, outline in enumerate(outlines):
+        seam = outline.rings[0][np.abs(np.abs(outline.rings[0][:, 0]) - 180) < 1e-6, 0]
+        if len(seam) > 1 and np.ptp(seam) < 1 and min(map(len, outline.rings)) > 3:
+            halves[tuple(outline.names)].append(index)
+    result: list[Outline | None] = list(outlines)
+    for indices in halves.values():
+        faces = np.array([_eastward(outlines[index].rings) for index in indices])
+        for whole in polygons(shapely.union_all(faces)):
+            inside = shapely.contains(whole, shapely.point_on_surface(faces))
+            first, *others = np.array(indices)[inside].tolist() or [0]
+            if others:
+                result[first] = replace(
+                    outlines[first],
+                    rings=of_polygon(whole).rings,
+                    remarks=["joined the parts that the 180th meridian divides"],
+                )
+                for index in others:
+                    result[index] = None
+    return [outline for outline in result if outline is not None]
+
+
+def _eastward(rings: Sequence[Array]) -> shapely.Geometry:
+    """The polygon, with longitudes west of the meridian counted on from 180°."""
+    turn = 360 * (rings[0][:, 0].min() < -180 + 1e-6)
+    moved = [ring + np.array([turn, 0]) for ring in rings]
+    for ring in moved:
+        ring[np.abs(ring[:, 0] - 180) < 1e-6, 0] = 180
+    return shapely.make_valid(shapely.Polygon(moved[0], moved[1:]))
+
+
+def _names(attributes: Mapping[str, Any]) -> list[str]:
     """A feature's attributes as text, its name first."""
     texts = {key: value for key, value in attributes.items() if isinstance(value, str | int)}
 

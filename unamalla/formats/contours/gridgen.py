@@ -1,6 +1,7 @@
 """gridgen's column `beta` in a table of points. Where it is 0 it may be left out."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -19,7 +20,7 @@ def unstarred(rows: Rows) -> Rows:
     return replace(rows, texts=[_STAR.sub("", t) if "*" in t else t for t in rows.texts])
 
 
-def beta(rows: Rows, names: list[str], axes: tuple[int, int], points: Array) -> Array | None:
+def beta(rows: Rows, names: list[str], axes: Sequence[int], points: Array) -> Array | None:
     """The column of that name, or an unnamed third and last one that turns once around."""
     named = "beta" in names
     if not named and (names[2:] or max(axes) > 1):

@@ -1,7 +1,7 @@
 """A polygon as a file gives it, and the choice among several."""
 
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -22,7 +22,9 @@ class Outline:
     """The outer ring and then the holes, in the file's own order, repeats included.
 
     `lines` are the outer points' lines in the file, and `names` what `feature` may call it.
-    A `spare` one is another reading of the same rings, taken only when asked for.
+    A `spare` one is another reading of the same rings, taken only when asked for. `crs` is the
+    reference system as the file declares it. Its `remarks` and its `fault` concern only
+    whoever takes this outline.
     """
 
     rings: Sequence[Array]
@@ -32,8 +34,15 @@ class Outline:
     geographic: bool = False
     spare: bool = False
     beta: Array | None = None
+    crs: str | None = None
+    remarks: Sequence[str] = ()
+    fault: InputError | None = None
 
     def contour(self, geographic: bool) -> Contour:
+        if self.fault:
+            raise self.fault
+        for remark in self.remarks:
+            notice(remark)
         outer, *holes = self.rings
         try:
             contour = Contour(
@@ -49,6 +58,10 @@ class Outline:
             raise
         if not is_closed(outer):
             notice("the outline is open; joined its last point to its first")
+        if not contour.geographic and self.crs is None and _looks_like_degrees(contour.points):
+            notice(
+                "took the points as planar; if they are longitude and latitude, use --geographic"
+            )
         return contour
 
     @property
@@ -60,11 +73,23 @@ def is_closed(ring: Array) -> bool:
     return len(ring) > 3 and not distinct(ring[[0, len(ring) // 3, len(ring) // 2, -1]])[-1]
 
 
+def could_be_degrees(rings: Iterable[Array]) -> bool:
+    return all((np.abs(ring) <= (360, 90)).all() for ring in rings)
+
+
+def _looks_like_degrees(ring: Array) -> bool:
+    """A place on a map is small for its distance from (0, 0), and has no round coordinates."""
+    apart = np.abs(ring).min(0) > 2 * np.ptp(ring, axis=0).max()
+    return (
+        could_be_degrees([ring]) and bool(apart.all()) and not np.array_equal(ring, ring.round(1))
+    )
+
+
 def chosen(outlines: Sequence[Outline], feature: int | str | None) -> Outline:
     """The only polygon, or the one with this number from 1, or the largest with this name."""
     if not outlines:
         raise InputError("the file has no polygon")
-    if feature is None and all(outline.spare for outline in outlines[1:]):
+    if feature is None and not outlines[0].spare and all(o.spare for o in outlines[1:]):
         return outlines[0]
     if feature is None:
         raise InputError(f"choose one of the {len(outlines)} polygons {_choices(outlines)}")
@@ -108,12 +133,17 @@ def nested(outlines: Sequence[Outline]) -> list[Outline]:
     ]
 
 
+def of_polygon(polygon: shapely.Polygon) -> Outline:
+    return Outline(
+        [*map(shapely.get_coordinates, shapely.get_rings(shapely.orient_polygons(polygon)))]
+    )
+
+
 def rings_of(contour: Contour) -> list[Array]:
     """Closed rings to write, the outer one first. A cut gives way to the hole that it leads to."""
     if contour.corners is None or shapely.LinearRing(contour.points).is_simple:
         return [closed(ring) for ring in (contour.points, *contour.holes)]
-    region = shapely.orient_polygons(contour.region)
-    return [shapely.get_coordinates(ring) for ring in shapely.get_rings(region)]
+    return list(of_polygon(contour.region).rings)
 
 
 def _folded(name: str) -> str:

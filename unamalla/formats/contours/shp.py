@@ -1,49 +1,86 @@
-"""Shapefile polygons, named by the .dbf and located by the .prj that lie beside them."""
+"""Shapefiles, named by the .dbf and located by the .prj that lie beside them."""
 
+import codecs
+import re
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from io import BytesIO
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import shapefile
 
-from unamalla.errors import notice
-from unamalla.formats.contours.gis import could_be_degrees, located, names_of
+from unamalla.formats.contours.drawing import joined
+from unamalla.formats.contours.gis import Feature, outlines_of
 from unamalla.formats.contours.outline import Outline, nested
 from unamalla.formats.opening import parsing
 from unamalla.formats.text import decoded
 
+# The code pages of dBASE's language drivers, where they are not Western Windows.
+_DRIVERS = {1: 437, 2: 850, 19: 932, 38: 866, 77: 936, 78: 949, 79: 950, 80: 874, 100: 852}
+_DRIVERS |= {101: 866, 125: 1255, 126: 1256, 200: 1250, 201: 1251, 202: 1254, 203: 1253, 204: 1257}
+
 
 def read_outlines(path: Path) -> list[Outline]:
-    # pyshp gets open files, since it would take a name for a URL or an archive.
-    with parsing("shapefile"), path.open("rb") as file:
-        shapes = list(shapefile.Reader(shp=file, shx=_beside(path, ".shx")).iterShapes())
-        names = _names(path)
-        outlines = []
-        for index, shape in enumerate(shapes):
-            if "POLY" in shape.shapeTypeName and shape.points:
-                rings = np.split(np.array(shape.points)[:, :2], list(shape.parts[1:]))
-                outlines += nested([Outline([ring], names=names.get(index, ())) for ring in rings])
-    projection = _beside(path, ".prj")
-    if projection is None and outlines and could_be_degrees(outlines):
-        notice("there is no .prj file, so the points are planar unless --geographic is given")
-    return located(outlines, decoded(projection.getvalue()) if projection else "")
+    def part(suffix: str) -> bytes:
+        files = (path.with_suffix(suffix), path.with_suffix(suffix.upper()))
+        return next((file.read_bytes() for file in files if file.is_file()), b"")
+
+    return outlines_of([layer(path.read_bytes(), part)])
 
 
-def _names(path: Path) -> dict[int, list[str]]:
-    if (table := _beside(path, ".dbf")) is None:
-        return {}
-    page = _beside(path, ".cpg")
-    declared = page.getvalue().decode("latin-1").strip().removeprefix("ANSI ") if page else "utf-8"
-    try:
-        reader = shapefile.Reader(dbf=BytesIO(table.getvalue()), encoding=declared)
-        records = list(reader.iterRecords())
-    except (ValueError, LookupError, shapefile.ShapefileException):
-        records = list(shapefile.Reader(dbf=table, encoding="latin-1").iterRecords())
-    return {record.oid: names_of(record.as_dict()) for record in records if record is not None}
+def layer(shapes: bytes, part: Callable[[str], bytes]) -> tuple[list[Feature], str | None]:
+    """The features and their system. `part` gives the companion with a suffix, or nothing."""
+    # pyshp gets bytes, since it would take a name for a URL or an archive.
+    with parsing("shapefile"):
+        index = part(".shx")
+        reader = shapefile.Reader(shp=BytesIO(shapes), shx=BytesIO(index) if index else None)
+        table = part(".dbf")
+        records = _records(table, part(".cpg").decode("utf-8-sig", "ignore")) if table else None
+        features = [
+            feature
+            for number, shape in enumerate(reader.iterShapes())
+            if records is None or number in records  # not deleted
+            for feature in _features(shape, records[number] if records else {})
+        ]
+    projection = part(".prj")
+    return features, decoded(projection) if projection.strip() else None
 
 
-def _beside(path: Path, suffix: str) -> BytesIO | None:
-    for other in (path.with_suffix(suffix), path.with_suffix(suffix.upper())):
-        if other.is_file() and other.stat().st_size:
-            return BytesIO(other.read_bytes())
-    return None
+def _features(shape: Any, attributes: dict) -> Iterator[Feature]:
+    if not shape.points:
+        return
+    points = np.array([point[:2] for point in shape.points], np.float64)
+    if "POINT" in shape.shapeTypeName:
+        yield Feature(0, [points], attributes)
+    elif "POLY" in shape.shapeTypeName:
+        dimension = 2 if "POLYGON" in shape.shapeTypeName else 1
+        paths = [Outline([path]) for path in np.split(points, list(shape.parts[1:]))]
+        for outline in nested(paths if dimension == 2 else joined(paths)):
+            yield Feature(dimension, outline.rings, attributes)
+
+
+def _records(table: bytes, page: str) -> dict[int, dict]:
+    for encoding in _encodings(page, table[29]):
+        with suppress(ValueError, shapefile.ShapefileException):
+            return _decoded_records(table, encoding)
+    return _decoded_records(table, "latin-1")
+
+
+def _decoded_records(table: bytes, encoding: str) -> dict[int, dict]:
+    records = shapefile.Reader(dbf=BytesIO(table), encoding=encoding).iterRecords()
+    return {record.oid: record.as_dict() for record in records if record is not None}
+
+
+def _encodings(page: str, driver: int) -> Iterator[str]:
+    """What the .cpg says, as in `65001`, `88592`, `ANSI 1251` or `LDID/87`; then guesses."""
+    page = re.sub(r"^(ansi|oem|windows|cp)[-_ ]*", "", page.strip().lower())
+    if found := re.fullmatch(r"ldid/(\d{1,3})", page):
+        page = str(_DRIVERS.get(int(found[1]), 1252))
+    page = re.sub(r"^(iso)?[-_ ]*(8859|2859)[-_ ]*(?=\d)", "iso8859-", page)
+    page = {"65001": "utf-8", "28605": "iso8859-15"}.get(page, page)
+    for name in (f"cp{page}", page, "utf-8", f"cp{_DRIVERS.get(driver, 1252)}"):
+        with suppress(LookupError, ValueError):
+            b"a".decode(name)  # not a codec for something other than text
+            yield codecs.lookup(name).name

@@ -1,16 +1,16 @@
-"""Well-known text: one geometry or several, each with an optional `SRID=4326;`."""
+"""Well-known text, each geometry with an optional `SRID=4326;`: alone, or in a table's column."""
 
 import re
-from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 import shapely
 
 from unamalla.errors import InputError, notice
-from unamalla.formats.contours.gis import located
+from unamalla.formats.contours.gis import Feature, features_of, outlines_of
 from unamalla.formats.contours.outline import Outline, rings_of
 from unamalla.formats.opening import parsing
+from unamalla.formats.rows import SAMPLE, Rows, split
 from unamalla.formats.text import read_text
 from unamalla.geometry import Contour
 
@@ -18,20 +18,18 @@ KEEPS = {"holes"}
 
 MAX_DEPTH = 50  # GEOS parses by recursion
 
+_SRID = re.compile(r"(?i)SRID=(\d+)\s*;")
+_START = re.compile(
+    r"(?i)\b(MULTI|CURVE)?(POLYGON|LINESTRING|POINT|SURFACE|GEOMETRYCOLLECTION) ?(Z|M|ZM)? ?\("
+    r"(?=[ (]*([-+.\de]+ +[-+.\d]|[A-Z]{5,} ?[ZM]* ?\())"
+)
+
 
 def read_outlines(path: Path) -> list[Outline]:
     text = re.sub(r"(?m)^[ \t]*(#|--).*", "", read_text(path)).replace('"', "")
-    signs = np.frombuffer(re.sub(r"[^()]+", "", text).encode(), np.uint8)
-    if np.cumsum(np.where(signs == ord("("), 1, -1)).max(initial=0) > MAX_DEPTH:
-        raise InputError(f"brackets are nested more than {MAX_DEPTH} deep")
-    system = re.search(r"(?i)SRID=\d+", text)
-    pieces = re.split(r"(?<=\))[\s;]+(?=[A-Za-z])", re.sub(r"(?i)SRID=\d+\s*;", "", text))
-    with parsing("WKT"):
-        shapes = [part for piece in pieces for part in _parts(_geometry(piece.strip("; \t\n")))]
-    polygons = [shapely.get_rings(shape) for shape in shapes if shape.geom_type == "Polygon"]
-    lines = [[shape] for shape in shapes if shape.geom_type != "Point"]
-    outlines = [Outline([*map(shapely.get_coordinates, rings)]) for rings in polygons or lines]
-    return located(outlines, system[0] if system else "")
+    pieces = re.split(r"(?<=\))[\s;]+(?=[A-Za-z])", _SRID.sub("", text))
+    shapes = [_geometry(piece.strip("; \t\n")) for piece in pieces]
+    return outlines_of([([f for shape in shapes for f in features_of(shape, {})], _system(text))])
 
 
 def write_contour(path: Path, contour: Contour) -> None:
@@ -40,18 +38,64 @@ def write_contour(path: Path, contour: Contour) -> None:
     path.write_text(f"POLYGON (({'), ('.join(rings)}))\n", encoding="ascii")
 
 
+def is_in_a_column(rows: Rows) -> bool:
+    """Points that also have columns x and y are left to those."""
+    found = next(filter(None, map(_START.search, rows.texts[:SAMPLE])), None)
+    return found is not None and not (
+        found[2].upper() == "POINT" and re.search(r"(?i)\b(x|lon\w*)\b", rows.texts[0])
+    )
+
+
+def of_column(rows: Rows) -> list[Outline]:
+    """A feature for each row. The other columns are its attributes."""
+    first = next(row for row, text in enumerate(rows.texts) if _START.search(text))
+    header = rows.texts[first - 1] if first else ""
+    separator = max(",;\t|", key=header.count)
+    keys = split(header, separator)
+    features: list[Feature] = []
+    bare = []
+    for row in range(first, len(rows)):
+        text = _SRID.sub("", rows.texts[row])
+        if not (found := _START.search(text)):
+            bare.append(rows.lines[row])
+            continue
+        end = found.start() + _length(text[found.start() :])
+        try:
+            shape = _geometry(text[found.start() : end])
+        except InputError as error:
+            raise rows.error(row, error.cause) from None
+        values = split(text[: found.start()] + text[end:], separator)
+        names = [*keys, *map(str, range(len(values)))]
+        features += features_of(shape, dict(zip(names, values, strict=False)))
+    if bare:
+        notice(f"found no geometry on {len(bare)} line{'s' * (len(bare) > 1)}, from line {bare[0]}")
+    return outlines_of([(features, _system(rows.texts[first]))])
+
+
+def _system(text: str) -> str | None:
+    found = _SRID.search(text)
+    return f"EPSG:{found[1]}" if found and found[1] != "0" else None
+
+
+def _depths(text: str) -> np.ndarray:
+    signs = np.frombuffer(text.encode("ascii", "replace"), np.uint8)
+    return np.cumsum((signs == ord("(")).astype(np.int8) - (signs == ord(")")), dtype=np.int32)
+
+
+def _length(text: str) -> int:
+    """Of the geometry that the text starts with."""
+    depths = _depths(text)
+    ends = np.flatnonzero((depths[:-1] == 1) & (depths[1:] == 0))
+    return int(ends[0]) + 2 if len(ends) else len(text)
+
+
 def _geometry(text: str) -> shapely.Geometry:
-    if (geometry := shapely.from_wkt(text, on_invalid="ignore")) is not None:
-        return geometry
-    if (geometry := shapely.from_wkt(text, on_invalid="fix")) is not None:
-        notice("a ring is open; joined its last point to its first")
-        return geometry
-    return shapely.from_wkt(text)  # for its error
-
-
-def _parts(geometry: shapely.Geometry) -> Iterator[shapely.Geometry]:
-    if hasattr(geometry, "geoms"):
-        for part in geometry.geoms:
-            yield from _parts(part)
-    elif not geometry.is_empty:
-        yield geometry
+    if _depths(text).max(initial=0) > MAX_DEPTH:
+        raise InputError(f"brackets are nested more than {MAX_DEPTH} deep")
+    with parsing("WKT"):
+        if (geometry := shapely.from_wkt(text, on_invalid="ignore")) is not None:
+            return geometry
+        if (geometry := shapely.from_wkt(text, on_invalid="fix")) is not None:
+            notice("a ring is open; joined its last point to its first")
+            return geometry
+        return shapely.from_wkt(text)  # for its error
