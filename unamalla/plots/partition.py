@@ -11,8 +11,8 @@ from unamalla.geometry.blocks import grids_of
 from unamalla.geometry.rings import signed_area
 from unamalla.plots import plane, style
 
-# A block gets its number if it has this share of the picture's area.
-LEAST_NUMBERED = 6e-4
+# A block gets its number if it has this share of the picture's area, or more in a crowd.
+LEAST_NUMBERED, CROWD = 6e-4, 60
 
 
 def draw_blocks(axes: Axes, grid: Grid | Blocks) -> None:
@@ -23,7 +23,7 @@ def draw_blocks(axes: Axes, grid: Grid | Blocks) -> None:
     plane.draw_grid(axes, grid, pen=0.6)
     page = np.ptp(plane.rims(grid), axis=0).prod()
     for number, (block, rim) in enumerate(zip(blocks, rims, strict=True)):
-        if signed_area(rim) >= LEAST_NUMBERED * page:
+        if signed_area(rim) >= LEAST_NUMBERED * page * max(1, len(blocks) / CROWD):
             m, n = block.shape
             middle = block.nodes[(m - 1) // 2 : m // 2 + 1, (n - 1) // 2 : n // 2 + 1]
             x, y = middle.mean((0, 1))
