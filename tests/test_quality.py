@@ -42,7 +42,7 @@ def spiral(degrees):
 
 FAULTS = {
     "crossing": straight(box(0, 2, 0, 2), box(1, 3, 1, 3) + 0.5),
-    "a sliver of overlap": straight(box(0, 2, 0, 2), box(2, 4, 2, 4) - 1e-13),
+    "an overlap of one bit": straight(box(0, 2, 0, 2), box(2, 4, 2, 4) - 2.0**-52),
     "inside": straight(box(0, 5, 0, 5), box(2, 3, 2, 3) + 0.5),
     "twice": straight(box(0, 2, 0, 2), box(0, 2, 0, 2)),
     "past 360°": spiral(365),
