@@ -92,6 +92,13 @@ def test_a_hatch_alone_is_an_outline(space, shown):
     assert shown().equals(LAKE)
 
 
+@pytest.mark.parametrize(("encoding", "end"), [("utf-16", "\r\n"), ("utf-8", "  \n")])
+def test_a_dxf_that_an_editor_saved_again(shown, read, tmp_path, encoding, end):
+    shown(SHORE, ISLAND)
+    text = (tmp_path / "a.dxf").read_text().replace("\n", end)
+    assert read("b.dxf", text, encoding).region.equals(LAKE)
+
+
 def test_a_huge_array_is_refused(space, shown):
     space.doc.blocks.new("empty")
     space.add_blockref("empty", (0, 0)).grid((30_000, 30_000), (1, 1))

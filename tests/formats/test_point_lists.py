@@ -101,6 +101,10 @@ def test_a_land_boundary_in_pieces_with_a_dam(read, caplog):
     assert "left out 1 open line, from (5020, 8990)" in caplog.text
 
 
+def test_a_far_first_point_may_have_a_label(read):
+    assert read("a.txt", f"9.5 0 cape\n{lines(SELIG[3:-3])}").points[0].tolist() == [9.5, 0]
+
+
 def test_a_first_point_that_could_be_a_count_stays(read, caplog):
     assert len(read("a.txt", "4 2\n4 6\n0 6\n0 0\n3 0").points) == 5
     assert "if it counts the others" in caplog.text

@@ -21,7 +21,7 @@ _COMMENTS = ("#", "%", "!", "//")
 _BAD_CELL = re.compile(r'(#[¡¿]?[A-Z/0]+[!?]|#N/[AD]|#{4,})"?[,;\t]')
 _REMARK = re.compile(r"(?<=[\d\"])\s+(#|%|!|//).*")
 _NUMERIC = re.compile(r"[-+]?([.,]?\d[\d.,]*|\d{1,3}([ '’]\d{3})+([.,]\d*)?)([eEdD][-+]?\d+)?")
-_MISSING = {"", "nan", "na", "n/a", "#n/a", "#n/d", "null", "none", "nodata"}
+_MISSING = {"", "nan", "-nan", "na", "n/a", "#n/a", "#n/d", "null", "none", "nodata"}
 # Numbers that have only one reading.
 _DECIMAL = {
     mark: re.compile(
@@ -169,7 +169,7 @@ def is_numeric(word: str) -> bool:
 
 def is_missing(word: str) -> bool:
     """Whether it is how some program writes that there is no value."""
-    return word.lower().lstrip("+-") in _MISSING
+    return word.lower() in _MISSING
 
 
 def _separator(sample: list[str]) -> str | None:

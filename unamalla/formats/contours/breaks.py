@@ -55,8 +55,8 @@ def nearly_closes(path: Array) -> bool:
 
 def ring_starts(rows: Rows, names: list[str], axes: Sequence[int], points: Array) -> list[int]:
     """By a column that numbers the rings, or else by what the points themselves show."""
-    if "vertex_index" in names or _RING.intersection(names):
-        return _labelled_starts(rows, names)
+    if {"vertex_index", *_RING}.intersection(names) and (starts := _labelled_starts(rows, names)):
+        return starts
     gaps = (np.flatnonzero(np.diff(rows.lines) > 1) + 1).tolist()
     if starts := closed_starts(points):
         one_cut = (

@@ -1,10 +1,12 @@
 """Drawings: closed polylines, circles and splines, and loose lines and arcs that join up."""
 
 import logging
+import re
 from collections import Counter
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
+from io import StringIO
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +17,7 @@ from unamalla.formats.contours.curves import STEP, arc
 from unamalla.formats.contours.drawing import drawn
 from unamalla.formats.contours.outline import Outline, rings_of
 from unamalla.formats.opening import parsing
-from unamalla.formats.text import quoted
+from unamalla.formats.text import quoted, read_text
 from unamalla.geometry import Array, Contour
 from unamalla.geometry.rings import coordinates
 from unamalla.limits import MAX_VERTICES
@@ -40,10 +42,7 @@ logging.getLogger("ezdxf").addHandler(logging.NullHandler())
 
 def read_outlines(path: Path) -> list[Outline]:
     with parsing("DXF"):
-        try:
-            drawing = ezdxf.readfile(path)
-        except (OSError, ValueError, ezdxf.DXFError):
-            drawing, _ = recover.readfile(path)
+        drawing = _opened(path)
         found = _Found(drawing)
         found.add(drawing.modelspace())
     if found.shown:
@@ -68,6 +67,18 @@ def write_contour(path: Path, contour: Contour) -> None:
             np.pad(ring[:-1], ((0, 0), (0, 3)))  # no widths and no bulge
         )
     drawing.saveas(path)
+
+
+def _opened(path: Path) -> Any:
+    with path.open("rb") as file:
+        start = file.read(1000)
+    # ezdxf takes neither of these marks of a text editor: UTF-16, and blanks that end lines.
+    if re.search(rb"S\0E\0C\0T|SECTION[ \t]", start):
+        return ezdxf.read(StringIO("\n".join(map(str.rstrip, read_text(path).split("\n")))))
+    try:
+        return ezdxf.readfile(path)
+    except (OSError, ValueError, ezdxf.DXFError):
+        return recover.readfile(path)[0]
 
 
 class _Found:

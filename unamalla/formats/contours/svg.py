@@ -34,7 +34,8 @@ def read_outlines(path: Path) -> list[Outline]:
     picture = _Picture(root)
     _, top, _, height = _view_box(root) or (0, 0, 0, 0)
     upright = np.array([[1, 0, 0], [0, -1, top + height], [0, 0, 1]])
-    curves = list(picture.curves(root, upright, (), "black", 0))
+    with np.errstate(all="ignore"):  # overflow is refused with the points
+        curves = list(picture.curves(root, upright, (), "black", 0))
     if picture.skipped:
         notice(f"left out {', '.join(f'{n} {what}' for what, n in picture.skipped.items())}")
     return drawn(curves, "element")

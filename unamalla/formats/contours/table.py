@@ -93,7 +93,8 @@ class _Usual:
             return all(is_numeric(f) for column in self.pair for f in fields[column : column + 1])
         if all(map(is_numeric, fields)) or self.is_exact(rows, row):
             return True
-        return all(self.is_likely(fields, column) for column in self.pair)
+        paired = all(column < len(fields) and is_numeric(fields[column]) for column in self.pair)
+        return paired and self.is_near(fields)
 
     def is_likely(self, fields: list[str], column: int) -> bool:
         low, high = self.ranges[column]
@@ -147,7 +148,8 @@ def _first_point(rows: Rows, usual: _Usual) -> int:
     while first and usual.is_damaged(rows, first - 1):
         first -= 1
     above = rows.fields(first - 1) if first else []
-    if len(above) == len(usual.shape) and any(is_numeric(above[column]) for column in usual.pair):
+    numbers = sum(is_numeric(above[column]) for column in usual.pair if column < len(above))
+    if numbers == 2 or (numbers and len(above) == len(usual.shape)):
         if first > 1 and _names_axes(split(rows.texts[first - 2].lower(), rows.separator)):
             return first - 1  # no title comes between a header and its points
         if usual.is_near(above) or not _WORD.search(above[0]):
