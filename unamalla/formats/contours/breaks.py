@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from unamalla.errors import notice
+from unamalla.errors import InputError, notice
 from unamalla.formats.contours.outline import is_closed
 from unamalla.formats.rows import Rows, is_missing
 from unamalla.geometry import Array
@@ -23,7 +23,8 @@ _STAND_INS = (999, 9999, 99999, -999, -9999, -99999, -999.999, 9999.999, -32768)
 def pieces(rows: Rows, axes: Sequence[int]) -> list[tuple[Array, Rows]]:
     """The points between rows that hold none: `NaN NaN`, `999.999 999.999` or GMT's `>`."""
     empty = np.zeros(len(rows), bool)
-    if any(sign in "".join(rows.texts).lower() for sign in ("na", ">")):
+    text = "".join(rows.texts).lower()
+    if "na" in text or ">" in text:
         empty[:] = [_is_empty(rows, row, axes) for row in range(len(rows))]
     piece, rows = np.cumsum(empty)[~empty], rows.where(~empty)
     points = rows.columns(axes)
@@ -121,8 +122,11 @@ def _hints(rows: Rows, axes: Sequence[int], gaps: list[int]) -> Iterator[list[in
     head = [rows.fields(row) for row in range(min(len(rows), 3))]
     for column in range(min(map(len, head))):
         if column not in axes and len({fields[column] for fields in head}) == 1:
-            labels = [rows.fields(row)[column : column + 1] for row in range(len(rows))]
-            yield [row for row in range(1, len(rows)) if labels[row] != labels[row - 1]]
+            try:
+                labels = rows.columns([column])[:, 0]
+            except InputError:
+                labels = np.array([str(rows.fields(row)[column:][:1]) for row in range(len(rows))])
+            yield (np.flatnonzero(labels[1:] != labels[:-1]) + 1).tolist()
 
 
 def _are_rings(points: Array, starts: list[int]) -> bool:

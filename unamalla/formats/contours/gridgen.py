@@ -25,7 +25,7 @@ def beta(rows: Rows, names: list[str], axes: Sequence[int], points: Array) -> Ar
     named = "beta" in names
     if not named and (names[2:] or max(axes) > 1):
         return None
-    if not named and max(len(text.split(rows.separator)) for text in rows.texts) < 3:
+    if not named and not any(text.split(rows.separator, 2)[2:] for text in rows.texts):
         return None
     column = names.index("beta") if named else 2
     turns = np.zeros(len(rows))

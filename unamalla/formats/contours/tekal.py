@@ -12,7 +12,7 @@ from unamalla.errors import InputError, notice
 from unamalla.formats.contours import breaks
 from unamalla.formats.contours.drawing import joined, left_out
 from unamalla.formats.contours.outline import Outline, is_closed, nested
-from unamalla.formats.rows import Rows, is_numeric
+from unamalla.formats.rows import SAMPLE, Rows, is_numeric
 from unamalla.formats.text import quoted, read_text
 
 _WHOLE = re.compile(r"\d{1,9}([.,]0*)?")
@@ -49,10 +49,11 @@ def outlines(rows: Rows, closes: bool = True) -> list[Outline]:
 def is_counted(rows: Rows) -> bool:
     """Whether a table's first line of numbers counts the points, and is not one of them."""
     starred = rows.texts[0].lstrip(' "').startswith("*")
-    rows = _uncommented(rows)
-    first = next((row for row in range(len(rows) - 1) if _numbers(rows, row) > 1), None)
-    if first is None or _count(rows, first) is None:
+    head = _uncommented(rows[: 5 * SAMPLE])
+    first = next((row for row in range(len(head) - 1) if _numbers(head, row) > 1), None)
+    if first is None or _count(head, first) is None:
         return False
+    rows = _uncommented(rows)
     heading = [int(re.split("[.,]", field)[0]) for field in _fields(rows, first)[:2]]
     named = first > 0 and heading[1] == len(rows.fields(first + 1))
     if starred and named:
