@@ -34,8 +34,8 @@ def layer(shapes: bytes, part: Callable[[str], bytes]) -> tuple[list[Feature], s
     """The features and their system. `part` gives the companion with a suffix, or nothing."""
     # pyshp gets bytes, since it would take a name for a URL or an archive.
     with parsing("shapefile"):
-        index = part(".shx")
-        reader = shapefile.Reader(shp=BytesIO(shapes), shx=BytesIO(index) if index else None)
+        index = {"shx": BytesIO(data)} if (data := part(".shx")) else {}
+        reader = shapefile.Reader(shp=BytesIO(shapes), **index)
         table = part(".dbf")
         records = _records(table, part(".cpg").decode("utf-8-sig", "ignore")) if table else None
         features = [
