@@ -3,6 +3,7 @@
 An array with a value a cell has shape (m−1, n−1) for a `Grid`, and is flat for `Blocks`.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -15,7 +16,7 @@ from unamalla.geometry import Array, Blocks, Contour, Grid
 from unamalla.geometry.blocks import grids_of
 from unamalla.geometry.cover import clash, edges_round, enclosed
 from unamalla.geometry.grid import centres
-from unamalla.geometry.projection import units
+from unamalla.geometry.projection import Projection
 from unamalla.geometry.repair import polygons
 from unamalla.geometry.rings import cross, norm, signed_area
 
@@ -38,6 +39,7 @@ class Quality:
     max_size_ratio: float
     mean_size_ratio: float
     max_aspect_ratio: float
+    max_cosine: float = math.nan
 
 
 class Extent(NamedTuple):
@@ -71,6 +73,7 @@ def measure(grid: Grid | Blocks) -> Quality:
         max_size_ratio=float(cells["size_ratio"].max()),
         mean_size_ratio=float(cells["size_ratio"].mean()),
         max_aspect_ratio=float(cells["aspect_ratio"].max()),
+        max_cosine=float(cells["cosine"].max()),
     )
 
 
@@ -84,18 +87,28 @@ def cell_measures(grid: Grid | Blocks) -> dict[str, Array]:
     skew             degrees away from a right angle
     size_ratio       larger over smaller area, against a cell of the region that shares an edge
     aspect_ratio     longest over shortest edge
+    cosine           |cos| of the angle between the lines that join the middles of opposite edges
+
+    Angles and areas in degrees are those on the ellipsoid.
     """
     blocks = [block.nodes for block in grids_of(grid)]
-    if grid.geographic:
-        scale = units(np.concatenate([nodes.reshape(-1, 2) for nodes in blocks]), True)
-        blocks = [nodes * scale for nodes in blocks]
-    parts = [_own_measures(nodes) for nodes in blocks]
+    projection = projection_of(grid)
+    parts = [_own_measures(projection.forward(nodes)) for nodes in blocks]
     cells = {name: _gathered(grid, [part.pop(name) for part in parts]) for name in list(parts[0])}
+    if grid.geographic:
+        magnified = projection.scale(cell_centres(grid)) ** 2
+        cells["alpha"] /= magnified
+        cells["area"] /= magnified
     mean = abs(cells["area"].mean(where=in_region(grid))) or 1.0
     cells["size_ratio"] = _size_ratio(grid, np.abs(cells["area"]))
     cells["alpha"] /= mean
     cells["area"] /= mean
     return cells
+
+
+def projection_of(grid: Grid | Blocks) -> Projection:
+    rims = np.concatenate([block.boundary for block in grids_of(grid)])
+    return Projection.around(rims, grid.geographic)
 
 
 def in_region(grid: Grid | Blocks) -> NDArray[np.bool_]:
@@ -106,12 +119,13 @@ def in_region(grid: Grid | Blocks) -> NDArray[np.bool_]:
 
 
 def folded(grid: Grid | Blocks) -> NDArray[np.bool_]:
-    """True for each cell that is not strictly convex, on the coordinates as they stand."""
-    convex = [
-        np.logical_and.reduce([cross(u, v) > 0 for u, v in corner_edges(block.nodes)])
-        for block in grids_of(grid)
-    ]
-    return ~_gathered(grid, convex)
+    """True for each cell that is not strictly convex, as written or on the ellipsoid."""
+    blocks = [block.nodes for block in grids_of(grid)]
+    convex = _gathered(grid, list(map(_convex, blocks)))
+    if grid.geographic:
+        projection = projection_of(grid)
+        convex &= _gathered(grid, [_convex(projection.forward(nodes)) for nodes in blocks])
+    return ~convex
 
 
 def overlaps(grid: Grid | Blocks) -> bool:
@@ -186,6 +200,16 @@ def corner_edges(nodes: Array) -> Iterator[tuple[Array, Array]]:
     yield -up[:-1], along[:, 1:]
 
 
+def mid_lines(nodes: Array) -> tuple[Array, Array]:
+    """Across each cell from the middle of one edge to the middle of the opposite: along i, j."""
+    along, up = np.diff(nodes, axis=0), np.diff(nodes, axis=1)
+    return (along[:, :-1] + along[:, 1:]) / 2, (up[:-1] + up[1:]) / 2
+
+
+def _convex(nodes: Array) -> NDArray[np.bool_]:
+    return np.logical_and.reduce([cross(u, v) > 0 for u, v in corner_edges(nodes)])
+
+
 def _filled(ring: Array) -> shapely.Geometry:
     polygon = shapely.Polygon(ring)
     if polygon.is_valid:
@@ -218,6 +242,7 @@ def _own_measures(nodes: Array) -> dict[str, Array]:
         np.maximum(skew, np.abs(np.arctan2(np.einsum("...k,...k", u, v), corner)), out=skew)
         np.minimum(shortest, a, out=shortest)
         np.maximum(longest, a, out=longest)
+    along, up = mid_lines(nodes)
     return {
         "alpha": alpha,
         "area": area,
@@ -225,6 +250,7 @@ def _own_measures(nodes: Array) -> dict[str, Array]:
         "shape": shape,
         "skew": np.degrees(skew),
         "aspect_ratio": _ratio(longest, shortest, np.inf),
+        "cosine": _ratio(abs(np.einsum("...k,...k", along, up)), norm(along) * norm(up), 1.0),
     }
 
 

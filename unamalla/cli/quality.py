@@ -36,6 +36,9 @@ class Thresholds:
     max_aspect_ratio: Annotated[
         float | None, _limit("--max-aspect-ratio", "two edges of a cell have a higher ratio")
     ] = None
+    max_cosine: Annotated[
+        float | None, _limit("--max-cosine", "the cosine between a cell's mid-lines is higher")
+    ] = None
 
 
 def quality(

@@ -78,6 +78,7 @@ def table(quality: Quality) -> list[str]:
         ("skew (degrees)", quality.max_skew, quality.mean_skew),
         ("size ratio", quality.max_size_ratio, quality.mean_size_ratio),
         ("aspect ratio", quality.max_aspect_ratio, None),
+        ("cosine of mid-lines", quality.max_cosine, None),
     ]
     return [f"  {'worst':>9} {'mean':>9}"] + [
         f"  {worst:9.4g} {'' if mean is None else f'{mean:.4g}':>9}  {name}"

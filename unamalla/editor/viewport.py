@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from unamalla.geometry import Array
-from unamalla.geometry.projection import units
+from unamalla.geometry.projection import unit_lengths
 
 MARGIN = 28
 
@@ -19,7 +19,7 @@ class Viewport:
 
     @classmethod
     def around(cls, points: Array, geographic: bool, size: Array) -> "Viewport":
-        low, high, true = points.min(0), points.max(0), units(points, geographic)
+        low, high, true = points.min(0), points.max(0), unit_lengths(points, geographic)
         per_pixel = ((high - low) * true / np.maximum(size - 2 * MARGIN, 1)).max()
         return cls((low + high) / 2, true / (per_pixel or true[1]))
 

@@ -76,6 +76,16 @@ class Blocks(Pictured):
             rims.partners(found)
         vars(self).update(grids=grids, joins=found, geographic=grids[0].geographic)
 
+    @property
+    def crs(self) -> str | None:
+        return self.grids[0].crs
+
+    @cached_property
+    def depth(self) -> Array | None:
+        """The grids' depths as one flat array, if they have them."""
+        depths = [grid.depth.ravel() for grid in self.grids if grid.depth is not None]
+        return frozen(np.concatenate(depths)) if depths else None
+
     @cached_property
     def first_cells(self) -> Indices:
         """Where each block's cells start in a flat array, and last the number of cells."""
@@ -201,6 +211,10 @@ def _checked(given: Iterable[Grid]) -> tuple[Grid, ...]:
             raise InputError(f"block {number} has masked cells, which only a single grid may have")
         if grid.geographic != grids[0].geographic:
             raise InputError(f"only one of blocks 0 and {number} is in longitude and latitude")
+        if grid.crs != grids[0].crs:
+            raise InputError(f"blocks 0 and {number} are in different reference systems")
+        if (grid.depth is None) != (grids[0].depth is None):
+            raise InputError(f"only one of blocks 0 and {number} has depths")
     return grids
 
 

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from unamalla.errors import InputError, muted, notice
 from unamalla.geometry import repair, turns
 from unamalla.geometry.rings import Array, coordinates, describe, frozen, nearest, norm, signed_area
+from unamalla.geometry.systems import declared
 from unamalla.limits import MAX_VERTICES
 
 
@@ -21,6 +22,7 @@ class Contour:
     `corners` are the indices of the points at which sides 1 to 4 start, or None to have them
     chosen. They are given as indices into the points as passed, or as positions, each of which
     picks its nearest point. `geographic` points are longitude and latitude in degrees.
+    `crs` names their reference system, like "EPSG:32614"; one in degrees implies `geographic`.
     `beta`, if given, says for each point how the index space turns there: 1 at a convex corner,
     -1 at a re-entrant one, otherwise 0. It adds up to 4.
     Harmless flaws are mended with a notice; others raise `InputError`.
@@ -30,8 +32,10 @@ class Contour:
     holes: tuple[Array, ...] = field(repr=False)
     corners: tuple[int, ...] | None
     geographic: bool
+    crs: str | None = field(repr=False)
     beta: turns.Turns | None = field(repr=False)
     _given: tuple[Array, ...] = field(repr=False)
+    _given_corners: np.ndarray | None = field(repr=False)
     _given_beta: turns.Turns | None = field(repr=False)
 
     def __init__(
@@ -41,6 +45,7 @@ class Contour:
         *,
         corners: ArrayLike | None = None,
         geographic: bool = False,
+        crs: str | None = None,
         beta: ArrayLike | None = None,
     ) -> None:
         given = [coordinates(ring, "(N, 2)", "points") for ring in (points, *holes)]
@@ -48,6 +53,7 @@ class Contour:
             raise InputError(f"{count:,} points are past the limit of {MAX_VERTICES:,}")
         if not all(map(len, given)):
             raise InputError("the outline or one of its holes has no points")
+        crs, geographic = declared(crs, geographic, given[0])
         if geographic:
             given = _unwrapped(given)
         given_beta = None if beta is None else turns.checked(beta, given[0])
@@ -56,9 +62,11 @@ class Contour:
             points=frozen(ring),
             holes=tuple(frozen(h if signed_area(h) < 0 else h[::-1].copy()) for h in inner),
             corners=starts,
-            geographic=bool(geographic),
+            geographic=geographic,
+            crs=crs,
             beta=None if beta is None else frozen(beta),
             _given=tuple(given),
+            _given_corners=None if corners is None else np.array(corners),
             _given_beta=given_beta,
         )
 
@@ -67,7 +75,39 @@ class Contour:
         points, *holes = self._given
         with muted():
             return Contour(
-                points, holes, corners=corners, geographic=self.geographic, beta=self._given_beta
+                points,
+                holes,
+                corners=corners,
+                geographic=self.geographic,
+                crs=self.crs,
+                beta=self._given_beta,
+            )
+
+    def with_crs(self, crs: str | None) -> "Contour":
+        """The same numbers, declared to be in a reference system. Nothing is projected.
+
+        Parameters
+        ----------
+        crs : str or None
+            A code, WKT or a PROJ string. None forgets the system and keeps `geographic`.
+
+        Returns
+        -------
+        Contour
+
+        >>> Contour([[4, 52], [5, 52], [5, 53]]).with_crs("EPSG:4326").geographic
+        True
+        """
+        points, *holes = self._given
+        geographic = crs is None and self.geographic
+        with muted():
+            return Contour(
+                points,
+                holes,
+                corners=self._given_corners,
+                geographic=geographic,
+                crs=crs,
+                beta=self._given_beta,
             )
 
     @property

@@ -16,6 +16,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from unamalla.errors import InputError, notice
 from unamalla.geometry.rings import Array, coordinates, frozen, signed_area
+from unamalla.geometry.systems import declared
 from unamalla.limits import check_size
 from unamalla.notebook import Pictured
 
@@ -25,38 +26,51 @@ class Grid(Pictured):
     """`nodes` of shape (m, n, 2), and a `mask` of the cells inside the region, if some are not.
 
     A clockwise grid is reversed along j, with a notice. `geographic` nodes are longitude and
-    latitude in degrees.
+    latitude in degrees, which a `crs` in degrees implies. `depth` has a value a cell, positive
+    downwards, and NaN where there is none.
     """
 
     nodes: Array = field(repr=False)
     mask: NDArray[np.bool_] | None = field(repr=False)
     geographic: bool
-    shape: tuple[int, int]
+    shape: tuple[int, int] = field(init=False)
+    crs: str | None = field(repr=False)
+    depth: Array | None = field(repr=False)
 
     def __init__(
-        self, nodes: ArrayLike, mask: ArrayLike | None = None, *, geographic: bool = False
+        self,
+        nodes: ArrayLike,
+        mask: ArrayLike | None = None,
+        *,
+        geographic: bool = False,
+        crs: str | None = None,
+        depth: ArrayLike | None = None,
     ) -> None:
         points = coordinates(nodes, "(m, n, 2)", "nodes")
         m, n, _ = points.shape
         if min(m, n) < 2:
             raise InputError(f"a grid needs 2x2 nodes or more, not {m}x{n}")
         check_size(m, n, bytes_per_node=16)
+        crs, geographic = declared(crs, geographic, points)
         if geographic and np.abs(points[..., 1]).max() > 90:
             raise InputError("the nodes are not longitudes and latitudes in degrees")
-        inside = None if mask is None else np.array(mask, dtype=bool)
-        if inside is not None and inside.shape != (m - 1, n - 1):
-            raise InputError(f"the mask must have shape {(m - 1, n - 1)}, not {inside.shape}")
+        inside = _on_cells(mask, bool, "mask", (m - 1, n - 1))
+        deep = _on_cells(depth, float, "depth", (m - 1, n - 1))
+        if deep is not None and np.isinf(deep).any():
+            raise InputError("a depth is infinite")
         if inside is not None and not inside.any():
             raise InputError("the mask leaves no cell")
         if signed_area(points[rim(m, n)]) < 0:
             notice("the grid runs clockwise; reversed its j direction")
             points = points[:, ::-1].copy()
-            inside = None if inside is None else inside[:, ::-1].copy()
+            inside, deep = (None if a is None else a[:, ::-1].copy() for a in (inside, deep))
         vars(self).update(
             nodes=frozen(points),
             mask=None if inside is None else frozen(inside),
-            geographic=bool(geographic),
+            geographic=geographic,
             shape=(m, n),
+            crs=crs,
+            depth=None if deep is None else frozen(deep),
         )
 
     @property
@@ -81,6 +95,20 @@ class Grid(Pictured):
         """Whether masked cells lie all along the four sides, as in the `masked` layout."""
         mask = self.mask
         return mask is not None and not (mask[[0, -1]].any() or mask[:, [0, -1]].any())
+
+
+def _on_cells(
+    values: ArrayLike | None, kind: type, name: str, shape: tuple[int, int]
+) -> NDArray | None:
+    if values is None:
+        return None
+    try:
+        array: NDArray = np.array(values, dtype=kind)
+    except (TypeError, ValueError):
+        raise InputError(f"the {name} must be an array of numbers of shape {shape}") from None
+    if array.shape != shape:
+        raise InputError(f"the {name} must have shape {shape}, not {array.shape}")
+    return array
 
 
 def rim(m: int, n: int) -> tuple[NDArray[np.intp], NDArray[np.intp]]:

@@ -11,7 +11,7 @@ from matplotlib.path import Path
 
 from unamalla.geometry import Array, Blocks, Contour, Grid
 from unamalla.geometry.blocks import grids_of
-from unamalla.geometry.projection import units
+from unamalla.geometry.projection import unit_lengths
 from unamalla.geometry.repair import polygons
 from unamalla.geometry.rings import closed, signed_area
 from unamalla.plots import style
@@ -43,13 +43,13 @@ def rims(grid: Grid | Blocks) -> Array:
 
 def proportions(points: Array, geographic: bool) -> float:
     """Height over width, in true lengths."""
-    width, height = np.ptp(points, axis=0) * units(points, geographic)
+    width, height = np.ptp(points, axis=0) * unit_lengths(points, geographic)
     return float(height / width) if width > 0 else 1.0
 
 
 def frame(axes: Axes, grid: Grid | Blocks, *, ticks: bool = True) -> None:
     """Show all that is drawn, with true lengths equal in x and y."""
-    east, north = units(rims(grid), grid.geographic)
+    east, north = unit_lengths(rims(grid), grid.geographic)
     axes.use_sticky_edges = False
     axes.margins(0.03)
     axes.set_aspect(north / east, adjustable="datalim")

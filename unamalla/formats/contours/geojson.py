@@ -7,12 +7,12 @@ from typing import Any
 
 from unamalla.errors import InputError, notice
 from unamalla.formats.contours.gis import Feature, outlines_of
-from unamalla.formats.contours.outline import Outline, could_be_degrees, rings_of
-from unamalla.formats.contours.systems import WGS84
+from unamalla.formats.contours.outline import Outline, rings_of
 from unamalla.formats.opening import parsing
 from unamalla.formats.text import read_text
 from unamalla.geometry import Array, Contour
 from unamalla.geometry.rings import coordinates
+from unamalla.geometry.systems import WGS84, could_be_degrees
 
 KEEPS = {"holes", "geographic"}
 

@@ -13,11 +13,12 @@ import shapely
 from unamalla.errors import InputError, notice
 from unamalla.formats.contours.breaks import closed_starts
 from unamalla.formats.contours.drawing import joined
-from unamalla.formats.contours.outline import Outline, could_be_degrees, nested, of_polygon
-from unamalla.formats.contours.systems import is_in_degrees
+from unamalla.formats.contours.outline import Outline, nested, of_polygon
+from unamalla.formats.text import quoted
 from unamalla.geometry import Array
 from unamalla.geometry.repair import polygons
 from unamalla.geometry.rings import coordinates
+from unamalla.geometry.systems import could_be_degrees, is_in_degrees
 
 _ORDER = re.compile(r"(?i)orde[nr]|seq(uence)?|vertex_ind(ex)?")
 _RING = re.compile(r"(?i)ring|part|vertex_p(ar.*|_\d)")  # a .dbf cuts names at ten letters
@@ -65,7 +66,12 @@ def _located(outlines: list[Outline], system: str) -> list[Outline]:
         degrees = is_in_degrees(system, could_be_degrees(r for o in outlines for r in o.rings))
     except InputError as error:  # another layer may be the one that is wanted
         return [replace(outline, fault=error) for outline in outlines]
-    outlines = [replace(outline, geographic=degrees, crs=system) for outline in outlines]
+    if degrees is None:
+        notice(
+            f"the reference system {quoted(system)} is unknown, so the points are planar"
+            " unless --geographic is given"
+        )
+    outlines = [replace(outline, geographic=bool(degrees), crs=system) for outline in outlines]
     return _rejoined(outlines) if degrees else outlines
 
 

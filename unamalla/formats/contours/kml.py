@@ -10,9 +10,9 @@ from unamalla.errors import InputError, notice
 from unamalla.formats.contours.gis import Feature, outlines_of
 from unamalla.formats.contours.markup import Element, parsed
 from unamalla.formats.contours.outline import Outline
-from unamalla.formats.contours.systems import WGS84
 from unamalla.formats.text import line_at, number, quoted
 from unamalla.geometry import Array
+from unamalla.geometry.systems import WGS84
 
 _DIMENSIONS = {"Polygon": 2, "LinearRing": 1, "LineString": 1, "Point": 0}
 _POSITION = re.compile(r"[^\s,]+(?:\s*,\s*[^\s,]+)*")

@@ -1,7 +1,7 @@
 """A polygon as a file gives it, and the choice among several."""
 
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,6 +13,7 @@ from unamalla.formats.text import quoted
 from unamalla.geometry import Array, Contour
 from unamalla.geometry.repair import distinct
 from unamalla.geometry.rings import closed, coordinates, describe, signed_area
+from unamalla.geometry.systems import could_be_degrees
 
 LISTED = 15
 
@@ -71,10 +72,6 @@ class Outline:
 
 def is_closed(ring: Array) -> bool:
     return len(ring) > 3 and not distinct(ring[[0, len(ring) // 3, len(ring) // 2, -1]])[-1]
-
-
-def could_be_degrees(rings: Iterable[Array]) -> bool:
-    return all((np.abs(ring) <= (360, 90)).all() for ring in rings)
 
 
 def _looks_like_degrees(ring: Array) -> bool:

@@ -8,8 +8,8 @@ from unamalla.errors import InputError
 from unamalla.formats.contours import kml, shp
 from unamalla.formats.contours.gis import Feature, outlines_of
 from unamalla.formats.contours.outline import Outline
-from unamalla.formats.contours.systems import WGS84
 from unamalla.formats.opening import parsing
+from unamalla.geometry.systems import WGS84
 
 MAX_UNPACKED = 500 * 10**6
 
