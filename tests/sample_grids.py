@@ -40,6 +40,15 @@ GRIDS = {
 }
 
 
+def bay(m=14, n=11, crs="EPSG:32630", side=200.0, origin=(4.2e5, 6.32e6)):
+    """Turned and bent, at 57°N. It is open at one side, and has two islands and a thin spit."""
+    z = np.add.outer(np.arange(m), 1j * np.arange(n))
+    z = side * np.exp(0.5j) * 40 * np.expm1(z / 40)
+    nodes = np.stack([z.real, z.imag], -1) + origin
+    land = np.s_[:2], np.s_[:, -1], np.s_[:5, :3], np.s_[7:10, 3:6], np.s_[4, 6], np.s_[11, 7:]
+    return Grid(nodes, mask(nodes, *land), crs=crs)
+
+
 def inside(grid):
     return mask(grid.nodes) if grid.mask is None else grid.mask
 

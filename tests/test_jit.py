@@ -36,3 +36,19 @@ def test_a_shared_cache_folder_is_trusted_only_if_private(tmp_path, monkeypatch)
     assert private.parent == tmp_path
     private.chmod(0o777)
     assert private not in jit._cache_homes(PACKAGE)
+
+
+def doubled(x):
+    return 2 * x
+
+
+@pytest.mark.parametrize("suffix", ["nbi", "nbc"])
+@pytest.mark.parametrize("kept", [0, 50])
+def test_a_damaged_cache_is_rebuilt(tmp_path, monkeypatch, caplog, suffix, kept):
+    monkeypatch.setattr(jit, "cache_folder", lambda: tmp_path)
+    monkeypatch.setattr(jit, "_kernels", [])
+    jit.Kernel(doubled, "f8(f8)").compiled()
+    (file,) = tmp_path.rglob(f"*.{suffix}")
+    file.write_bytes(file.read_bytes()[:kept])
+    assert [jit.Kernel(doubled, "f8(f8)")(4) for _ in range(2)] == [8, 8]
+    assert caplog.text.count("damaged") == 1

@@ -25,12 +25,14 @@ _HOMES = {
     "read_contour": "formats",
     "read_grid": "formats",
     "refine": "meshing.refine",
+    "with_depth": "depth.assign",
     "write_contour": "formats",
     "write_grid": "formats",
 }
 __all__ = list(_HOMES)
 
 if TYPE_CHECKING:
+    from unamalla.depth.assign import with_depth as with_depth
     from unamalla.errors import InputError as InputError
     from unamalla.formats import read_contour as read_contour
     from unamalla.formats import read_grid as read_grid

@@ -63,14 +63,28 @@ class Kernel:
             if self._compiled is None:
                 folder, theirs = cache_folder(), numba.config.CACHE_DIR
                 numba.config.CACHE_DIR = str(folder or "")
-                options = {"cache": bool(folder), "nogil": True, "no_cfunc_wrapper": True}
                 try:
-                    self._compiled = numba.njit(self.signature, **options, **_OPTIONS)(
-                        self.function
-                    )
+                    self._compiled = self._loaded(folder)
                 finally:
                     numba.config.CACHE_DIR = theirs
         return self._compiled
+
+    def _loaded(self, folder: Path | None) -> Any:
+        options = {"cache": bool(folder), "nogil": True, "no_cfunc_wrapper": True}
+        build = numba.njit(self.signature, **options, **_OPTIONS)
+        try:
+            return build(self.function)
+        except numba.core.errors.NumbaError:
+            raise
+        except Exception:  # unpickling a file that was cut short may raise anything
+            module = self.function.__module__.rpartition(".")[2]
+            pattern = f"*/{module}.*{self.function.__name__}-*.nb[ic]"
+            if not (damaged := list(folder.glob(pattern)) if folder else []):
+                raise
+        notice("a cached kernel is damaged; compiling it again")
+        for file in damaged:
+            file.unlink(missing_ok=True)
+        return build(self.function)
 
     def over_rows(self, first: int, stop: int, nodes: int, *arguments: Any) -> None:
         """Call with (first, stop, *arguments), split among threads if `nodes` are many."""

@@ -15,8 +15,9 @@ from numpy.typing import NDArray
 from unamalla.geometry import Array, Blocks, Contour, Grid
 from unamalla.geometry.blocks import grids_of
 from unamalla.geometry.cover import clash, edges_round, enclosed
-from unamalla.geometry.grid import centres
-from unamalla.geometry.projection import Projection
+from unamalla.geometry.grid import cell_areas, centres
+from unamalla.geometry.projection import Projection, true_area
+from unamalla.geometry.relocation import contour_over, rim_of
 from unamalla.geometry.repair import polygons
 from unamalla.geometry.rings import cross, norm, signed_area
 
@@ -25,7 +26,8 @@ from unamalla.geometry.rings import cross, norm, signed_area
 class Quality:
     """A grid's measures, over the cells of its region. `cell_measures` defines them.
 
-    Folds and overlaps count under a mask too. A crack between blocks counts as an overlap.
+    Folds and overlaps count under a mask too, unless its land is unplaced.
+    A crack between blocks counts as an overlap.
     """
 
     convex: bool
@@ -107,8 +109,7 @@ def cell_measures(grid: Grid | Blocks) -> dict[str, Array]:
 
 
 def projection_of(grid: Grid | Blocks) -> Projection:
-    rims = np.concatenate([block.boundary for block in grids_of(grid)])
-    return Projection.around(rims, grid.geographic)
+    return Projection.around(rim_of(grid), grid.geographic)
 
 
 def in_region(grid: Grid | Blocks) -> NDArray[np.bool_]:
@@ -125,13 +126,16 @@ def folded(grid: Grid | Blocks) -> NDArray[np.bool_]:
     if grid.geographic:
         projection = projection_of(grid)
         convex &= _gathered(grid, [_convex(projection.forward(nodes)) for nodes in blocks])
-    return ~convex
+    return ~convex & in_region(grid) if grids_of(grid)[0].unplaced_land else ~convex
 
 
 def overlaps(grid: Grid | Blocks) -> bool:
     """Whether even convex cells would lie over each other, or blocks touch where not joined."""
     if isinstance(grid, Blocks):
         return clash(boundary_edges(grid)) is not None
+    if grid.unplaced_land:
+        area = cell_areas(grid.nodes)[in_region(grid)].sum()
+        return not abs(covered(grid).area - area) <= 1e-7 * area
     ring = grid.boundary - grid.nodes[0, 0]
     if shapely.is_simple(shapely.linearrings(np.concatenate([ring, ring[:1]]))):
         return False
@@ -187,8 +191,10 @@ def mismatch(grid: Grid | Blocks, contour: Contour, fill: bool = False) -> float
 
     With `fill`, the contour's holes count as part of the region.
     """
+    contour = contour_over(contour, grid)
     region = shapely.Polygon(contour.points) if fill and contour.holes else contour.region
-    return float(covered(grid).symmetric_difference(region).area / region.area)
+    wrong = covered(grid).symmetric_difference(region)
+    return true_area(wrong, grid.geographic) / true_area(region, grid.geographic)
 
 
 def corner_edges(nodes: Array) -> Iterator[tuple[Array, Array]]:

@@ -172,3 +172,28 @@ def test_jobs_that_give_blocks_keep_every_file_and_drop_stale_ones(in_process, m
     assert len(listing("grids/notch_blocks")) == 2
     for path in ("grids/notch.vtm", "grids/notch.xdmf"):
         assert_same(unamalla.read_grid(path), BLOCKS["L"])
+
+
+def test_a_folder_scan_leaves_out_strays_and_what_batches_wrote():
+    write_notch("in/notch.con")
+    for name in ("plot.svg", "backup.zip", "cells.gpkg"):
+        Path("in", name).write_text("stray")
+    for _ in range(2):
+        ran = unamalla_here(
+            *[
+                "batch",
+                "in",
+                "-o",
+                "in",
+                "--size",
+                "9",
+                "--format",
+                "dat,_net.nc",
+                "-j",
+                "1",
+                "--json",
+            ]
+        )
+        assert (ran.status, [job["name"] for job in ran.json["jobs"]]) == (0, ["notch-9x9"])
+        assert "skipped in/backup.zip, in/cells.gpkg, in/plot.svg" in ran.err
+    assert {"notch-9x9.dat", "notch-9x9_net.nc"} <= set(listing("in"))

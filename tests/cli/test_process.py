@@ -4,6 +4,7 @@ import os
 import signal
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import pytest
@@ -17,7 +18,8 @@ pytestmark = [
 ]
 
 
-def test_ctrl_c_on_a_terminal_saves_the_grid_so_far():
+@pytest.mark.parametrize("signals", [["SIGINT"], ["SIGTERM", "SIGTERM"]])
+def test_ctrl_c_or_sigterm_saves_the_grid_so_far(signals):
     write_notch("notch.con")
     Path("a.npz").write_text("mine")
     screen, terminal = os.openpty()
@@ -32,7 +34,9 @@ def test_ctrl_c_on_a_terminal_saves_the_grid_so_far():
         shown = b""
         while b" folded=" not in shown:
             shown += os.read(screen, 1000)
-        process.send_signal(signal.SIGINT)
+        for name in signals:
+            process.send_signal(getattr(signal, name))
+            time.sleep(0.01)
     os.close(screen)
     assert process.returncode == 130
     assert listing() == ["a-interrupted.npz", "a.npz", "notch.con"]

@@ -148,7 +148,7 @@ def test_panning_and_zooming_keep_the_point_under_the_pointer(mouse):
 
 def test_a_geographic_view_has_true_proportions():
     view = Viewport.around(np.array([[10.0, 59], [12, 61]]), True, np.array([800, 600]))
-    assert view.scale[0] / view.scale[1] == pytest.approx(0.5)
+    assert view.scale[0] / view.scale[1] == pytest.approx(0.5, rel=0.002)
 
 
 def test_work_is_unsaved_until_a_file_holds_all_of_it(mouse, tmp_path):

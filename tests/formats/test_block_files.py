@@ -21,6 +21,7 @@ ISLANDS = BLOCKS["two islands"]
 EDGES = {"outer": 34, "hole1": 12, "hole2": 6}
 CELLS = np.diff(ISLANDS.first_cells).tolist()
 ABLE = [suffix for suffix in GRID_WRITERS if formats.holds(f"a{suffix}", "blocks")]
+ABLE = [*(suffix for suffix in ABLE if suffix != ".gpkg"), "_net.nc"]
 PLOT3D = (".p3d", ".x")
 
 
@@ -41,7 +42,7 @@ def test_blocks_read_back_exactly(tmp_path, suffix, name):
         assert_same(found, bare if suffix in PLOT3D else blocks)
 
 
-@pytest.mark.parametrize("suffix", [".red", ".VTS", ".mat"])
+@pytest.mark.parametrize("suffix", [".red", ".VTS", ".mat", ".grd", ".nc"])
 def test_a_format_of_one_block_is_refused(tmp_path, suffix):
     formats.check_holds(f"a{suffix}", "masked")
     with pytest.raises(InputError, match=r"only one block.* \.vtm"):
@@ -197,15 +198,21 @@ def test_a_vtm_names_the_block_that_is_missing(tmp_path):
         read_grid(path)
 
 
-def test_xdmf_has_the_grids_and_the_hdf5_file_that_dolfinx_asks_for(tmp_path):
+def test_xdmf_has_one_grid_to_a_file_with_its_numbers_in_hdf5(tmp_path):
     path = written(tmp_path, ".xdmf")
-    _, facets = parts(data := whole(path))
-    assert [data.GetMetaData(k).Get(data.NAME()) for k in (0, 1)] == ["mesh", "facet_tags"]
-    tags = np.bincount(vtk_to_numpy(facets.GetCellData().GetArray("facet_tags")))
+    assert len(meshio.read(path).cells_dict["quad"]) == sum(CELLS)
+    facets = meshio.read(tmp_path / "grid_facets.xdmf")
+    tags = np.bincount(facets.cell_data_dict["facet_tags"]["line"])
     assert tags[[1, 5, 6]].tolist() == list(EDGES.values())
     (tmp_path / "grid.h5").unlink()
     with pytest.raises(InputError, match=r"'grid\.h5', which is not beside it"):
         read_grid(path)
+
+
+def test_xdmf_spares_another_programs_facets(tmp_path):
+    (tmp_path / "grid_facets.xdmf").write_text("<Xdmf/>")
+    with pytest.raises(InputError, match=r"would replace grid_facets\.xdmf"):
+        written(tmp_path, ".xdmf")
 
 
 def test_xdmf_spares_another_programs_hdf5_file(tmp_path):

@@ -210,9 +210,7 @@ def gmsh_surfaces(path):
 
 
 def assert_as_gmsh(path):
-    ours = [
-        outline.contour(False).region for outline in geo.read_outlines(path) if not outline.spare
-    ]
+    ours = [outline.contour().region for outline in geo.read_outlines(path) if not outline.spare]
     for region, theirs in zip(ours, list(gmsh_surfaces(path)), strict=True):
         assert region.symmetric_difference(theirs).area < 3e-4 * theirs.area
 

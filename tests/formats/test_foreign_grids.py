@@ -1,5 +1,8 @@
 """Grids under the names and the options with which other programs save them."""
 
+import base64
+import zlib
+
 import gmsh
 import meshio
 import numpy as np
@@ -154,3 +157,16 @@ def test_without_its_notes_the_indices_give_the_mask(tmp_path, caplog, name, the
     assert covered(found).equals(covered(grid))
     assert (is_convex(found), found.cut) == (True, grid.cut)
     assert "interpolated" in caplog.text
+
+
+@pytest.mark.parametrize(("stated", "cause"), [(96, "size that the file states"), (2**31, "2 GB")])
+def test_compressed_vtk_arrays_unpack_only_to_a_stated_and_limited_size(tmp_path, stated, cause):
+    packed = zlib.compress(bytes(10**6))
+    code = base64.b64encode(np.array([1, stated, 0, len(packed)], "<u4").tobytes() + packed)
+    (tmp_path / "a.vts").write_text(
+        '<VTKFile compressor="vtkZLibDataCompressor"><StructuredGrid><Piece Extent="0 1 0 1 0 0">'
+        f'<Points><DataArray type="Float64" format="binary">{code.decode()}</DataArray></Points>'
+        "</Piece></StructuredGrid></VTKFile>"
+    )
+    with pytest.raises(InputError, match=cause):
+        read_grid(tmp_path / "a.vts")

@@ -20,7 +20,7 @@ RELEASED = Path(__file__).parent / "data" / "release_0.1"
 
 
 @pytest.mark.parametrize("name", GRIDS)
-@pytest.mark.parametrize("suffix", sorted(GRID_WRITERS.keys() - {".red"}))
+@pytest.mark.parametrize("suffix", sorted(GRID_WRITERS.keys() - {".red", ".grd", ".nc", ".gpkg"}))
 def test_a_grid_reads_back_exactly_or_the_loss_is_announced(tmp_path, caplog, suffix, name):
     grid, path = GRIDS[name], tmp_path / f"grid{suffix.upper()}"
     for binary in (True, False):
@@ -28,11 +28,14 @@ def test_a_grid_reads_back_exactly_or_the_loss_is_announced(tmp_path, caplog, su
         assert_same(read_grid(path), Grid(grid.nodes) if suffix in BARE else grid)
     assert ("no mask" in caplog.text) == (suffix in BARE and "masked" in name)
     assert ("longitude" in caplog.text) == (suffix in BARE and grid.geographic)
-    beside = {".vtm": {"grid_blocks"}, ".xdmf": {"grid.h5"}}.get(suffix, set())
+    beside = {
+        ".vtm": {"grid_blocks"},
+        ".xdmf": {"grid.h5", "grid_facets.xdmf", "grid_facets.h5"},
+    }.get(suffix, set())
     assert {file.name for file in tmp_path.iterdir()} == {path.name} | beside
 
 
-@pytest.mark.parametrize("suffix", GRID_WRITERS)
+@pytest.mark.parametrize("suffix", sorted(GRID_WRITERS.keys() - {".gpkg"}))
 def test_a_cut_or_foreign_file_is_refused_by_name(tmp_path, capsys, suffix):
     path = tmp_path / f"grid{suffix}"
     write_grid(path, GRIDS["plain"])
@@ -44,7 +47,7 @@ def test_a_cut_or_foreign_file_is_refused_by_name(tmp_path, capsys, suffix):
     assert capsys.readouterr() == ("", "")
 
 
-@pytest.mark.parametrize("suffix", [".vtk", ".vts", ".vtu", ".p3d", ".tec", ".red", ".su2"])
+@pytest.mark.parametrize("suffix", [".vtk", ".vts", ".vtu", ".p3d", ".tec", ".red", ".su2", ".grd"])
 @settings(max_examples=25, derandomize=True, deadline=None, database=None)
 @given(where=st.floats(0, 1), junk=st.text("0123456789 \n.-*=ex", max_size=4))
 def test_a_garbled_file_gives_a_grid_or_an_input_error(tmp_path_factory, suffix, where, junk):

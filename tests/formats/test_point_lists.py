@@ -6,7 +6,7 @@ import shapely
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from unamalla import InputError
+from unamalla import Contour, InputError
 from unamalla.cli.density import described
 from unamalla.formats import read_samples
 
@@ -188,9 +188,9 @@ def test_a_sample_with_no_value_is_skipped(tmp_path, caplog, dry, row):
 def test_samples_must_reach_the_region(tmp_path, caplog):
     (tmp_path / "a.xyz").write_text("-20 -20 1\n20 -20 2\n20 20 3\n-20 20 4")
     density = described(str(tmp_path / "a.xyz"), 1, ())
-    density.check_reaches(circle(0, 0, 5, 9))
+    density.over(Contour(circle(0, 0, 5, 9)))
     assert not caplog.text
-    density.check_reaches(circle(27, 0, 5, 9))
+    density.over(Contour(circle(27, 0, 5, 9)))
     assert "every sample lies outside" in caplog.text
     with pytest.raises(InputError, match="every sample lies outside"):
-        density.check_reaches(RINGS[0])
+        density.over(Contour(RINGS[0]))

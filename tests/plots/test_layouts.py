@@ -7,7 +7,7 @@ import pytest
 from PIL import Image
 from sample_blocks import BLOCKS, FRAME, L, box, straight
 
-from unamalla import Contour, Grid, Result, Step
+from unamalla import Contour, Grid, Result, Step, with_depth
 from unamalla.plots import Recorder, maps, partition, save_contact_sheet, save_plot
 from unamalla.plots.figures import figure_of
 from unamalla.plots.views import VIEWS
@@ -24,7 +24,7 @@ def finished(grid):
 
 @pytest.mark.parametrize("view", sorted(set(VIEWS) - {"histograms", "history"}))
 def test_every_view_frames_all_the_blocks(view):
-    figure = figure_of(finished(straight(*FRAME)), view)
+    figure = figure_of(finished(with_depth(straight(*FRAME), [[1, 1, 5]])), view)
     figure.draw_without_rendering()
     assert figure.axes[0].viewLim.contains(0, 0)
     assert figure.axes[0].viewLim.contains(7, 7)

@@ -59,7 +59,11 @@ def legend(figure):
 @pytest.mark.parametrize("view", VIEWS)
 def test_every_view_draws_a_single_cell(view, tmp_path):
     grid = Grid(lattice(2, 2))
-    save_plot(tmp_path / "a.svg", finished(grid, contour=Contour(grid.boundary)), view=view)
+    save_plot(
+        tmp_path / "a.svg",
+        finished(Grid(grid.nodes, depth=[[1]]), contour=Contour(grid.boundary)),
+        view=view,
+    )
     assert ElementTree.parse(tmp_path / "a.svg").getroot().tag.endswith("svg")
 
 

@@ -5,6 +5,7 @@ import hashlib
 import json
 import os
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import asdict, astuple, fields, replace
 from pathlib import Path
 
@@ -101,6 +102,15 @@ class Folder:
             return replace(Row(**record["row"]), source=job.source) if intact else None
         except (OSError, ValueError, KeyError, TypeError):
             return None
+
+
+def written_in(folder: Path) -> set[str]:
+    """The names of the files that batches have put in a folder."""
+    names = {SUMMARY} if (folder / RECORDS).is_dir() else set()
+    for record in (folder / RECORDS).glob("*.json"):
+        with suppress(OSError, ValueError, KeyError, TypeError):
+            names.update(json.loads(record.read_bytes())["files"])
+    return names
 
 
 def _confined(name: str, blocks: Path) -> str:

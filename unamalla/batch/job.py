@@ -17,13 +17,17 @@ from unamalla.errors import InputError
 
 @dataclass(frozen=True)
 class Settings:
-    """What the jobs of a batch share. `options` are keywords for `generate`."""
+    """What the jobs of a batch share. `options` are keywords for `generate`.
+
+    Their density, if any, has a method `over` that lays it over a job's contour.
+    """
 
     formats: tuple[str, ...] = (".vtk",)
     binary: bool | None = None
     feature: str | None = None
     geographic: bool = False
     options: dict[str, Any] = field(default_factory=dict)
+    crs: str | None = None
 
 
 @dataclass(frozen=True)
@@ -112,7 +116,10 @@ def execute(job: Job) -> Outcome:
 def _mesh(job: Job) -> Outcome:
     from unamalla.quality import extent
 
-    result = unamalla.generate(_contour(job), job.size, weight=job.weight, **job.settings.options)
+    contour, options = _contour(job), dict(job.settings.options)
+    if "density" in options:
+        options["density"] = options["density"].over(contour)
+    result = unamalla.generate(contour, job.size, weight=job.weight, **options)
     size, blocks, cells = extent(result.grid)
     m, n = size or (None, None)
     columns = {column.name for column in fields(Row)}
@@ -142,8 +149,8 @@ def _contour(job: Job) -> "unamalla.Contour":
         paths = [Path(scratch, name) for name in job.files]
         for path in paths:
             path.write_bytes(job.files[path.name])
-        feature, geographic = job.settings.feature, job.settings.geographic
-        return unamalla.read_contour(paths[0], feature=feature, geographic=geographic)
+        feature, geographic, crs = job.settings.feature, job.settings.geographic, job.settings.crs
+        return unamalla.read_contour(paths[0], feature=feature, geographic=geographic, crs=crs)
 
 
 def _as_files(

@@ -6,13 +6,15 @@ from collections.abc import Iterator, Sequence
 from itertools import product, takewhile
 from pathlib import Path
 
-from unamalla.batch.folder import RECORDS, SUMMARY
+from unamalla.batch.folder import SUMMARY, written_in
 from unamalla.batch.job import Job, Settings
-from unamalla.errors import InputError
+from unamalla.errors import InputError, notice
 from unamalla.formats.contours import CONTOUR_READERS
 from unamalla.options import SolverOptions
 
 _SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg")
+# In a folder these are more often pictures, backups and results than outlines.
+_ONLY_BY_NAME = (".svg", ".zip", ".gpkg")
 
 
 def plan(
@@ -75,19 +77,27 @@ def _absolute(path: Path) -> Path:
 
 
 def _contours(path: Path, output: Path) -> Iterator[Path]:
-    """The file itself, or the contour files below a folder, without the batch's own."""
+    """The file itself, or the contour files below a folder, without any batch's own."""
     if not path.is_dir():
         yield path
         return
+    skipped = []
     for folder, below, files in os.walk(path):
         here = Path(folder)
         below[:] = sorted(
             name for name in below if name[0] != "." and (here / name).resolve() != output.resolve()
         )
-        for name in sorted(files):
-            ours = name == SUMMARY and (here / RECORDS).is_dir()
-            if name[0] != "." and Path(name).suffix.lower() in CONTOUR_READERS and not ours:
+        for name in sorted(set(files) - written_in(here)):
+            suffix = Path(name).suffix.lower() * (name[0] != ".")
+            if suffix in _ONLY_BY_NAME:
+                skipped.append(here / name)
+            elif suffix in CONTOUR_READERS:
                 yield here / name
+    if skipped:
+        listed = ", ".join(map(str, skipped[:5])) + f" and {len(skipped) - 5} more" * (
+            len(skipped) > 5
+        )
+        notice(f"skipped {listed}: to mesh a .svg, .zip or .gpkg file, give its name")
 
 
 def _read(source: Path) -> dict[str, bytes] | InputError:

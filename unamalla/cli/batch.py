@@ -12,7 +12,7 @@ import typer
 
 from unamalla.cli import flags, parse, terminal
 from unamalla.errors import InputError
-from unamalla.formats.grids import GRID_WRITERS, check_holds
+from unamalla.formats.grids import GRID_WRITERS, UGRID_ENDING, check_holds
 from unamalla.options import check_choice, check_number
 
 if TYPE_CHECKING:
@@ -55,9 +55,10 @@ def batch(
 
     The folder gets the grids, summary.csv and contact-sheet.png. A rerun skips what is done.
     """
-    extensions = [f".{word.lower().lstrip('.')}" for word in _items(formats or ["vtk"])]
+    words = [word.lower().lstrip("._") for word in _items(formats or ["vtk"])]
+    extensions = [UGRID_ENDING if f"_{word}" == UGRID_ENDING else f".{word}" for word in words]
     for extension in extensions:
-        check_choice("format", extension, GRID_WRITERS)
+        check_choice("format", extension, [*GRID_WRITERS, UGRID_ENDING])
     shapes = [parse.size(word) for word in _items(sizes)]
     shares = [parse.numbers("--weight", "numbers", word)[0] for word in _items(weights)]
     for share in shares:
@@ -75,7 +76,9 @@ def batch(
     from unamalla.batch.job import Settings
     from unamalla.batch.plan import plan
 
-    settings = Settings(tuple(extensions), binary, outline.feature, outline.geographic, options)
+    settings = Settings(
+        tuple(extensions), binary, outline.feature, outline.geographic, options, outline.crs
+    )
     planned = plan(contours, output, settings, shapes, shares)
     folder = Folder(output, planned)
     pending = folder.pending()

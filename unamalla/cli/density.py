@@ -1,17 +1,17 @@
 """The density that `--density`, `--density-power` and `--around` describe."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from math import prod
 from typing import TYPE_CHECKING, Any
 
 import unamalla
-from unamalla.errors import InputError, notice
+from unamalla.errors import InputError
 from unamalla.options import Density
 
 if TYPE_CHECKING:
-    from unamalla.geometry import Array
+    from unamalla.geometry.relocation import Region
 
 _TABLES = (".csv", ".tsv", ".txt", ".dat", ".xyz", ".xy")
 
@@ -20,45 +20,51 @@ _TABLES = (".csv", ".tsv", ".txt", ".dat", ".xyz", ".xy")
 class Product:
     """Densities multiplied together. Plain data, so that a batch can compare and send it.
 
-    The `source` is a formula, or the float64 bytes of rows (x, y, value).
+    The `source` is a formula, or the float64 bytes of rows (x, y, value) in the system `crs`.
     """
 
     source: str | bytes | None
     power: float
     spots: tuple[tuple[float, ...], ...]
+    crs: str | None = None
 
     def __call__(self, x: Any, y: Any) -> Any:
         return prod(factor(x, y) for factor in _factors(self))
 
-    def check_reaches(self, boundary: "Array") -> None:
-        """Speak up if the samples all lie away from the region inside this ring of points."""
+    def over(self, region: "Region") -> "Product":
+        """With its samples in the region's coordinates. They must not all lie far from it."""
         if not isinstance(self.source, bytes):
-            return
+            return self
         import numpy as np
-        import shapely
 
-        from unamalla.geometry.rings import describe
+        from unamalla.geometry.relocation import samples_over
 
-        places = np.frombuffer(self.source, "<f8").reshape(-1, 3)[:, :2]
-        gap = shapely.multipoints(places).convex_hull.distance(shapely.Polygon(boundary))
-        cause = (
-            f"--density: every sample lies outside the region, near {describe(places[0])}"
-            f" and not {describe(boundary[0])}"
-        )
-        if gap > np.ptp(boundary, axis=0).max():
-            raise InputError(f"{cause}; give them in the outline's coordinates, x first")
-        if gap > 0:
-            notice(f"{cause}; each place takes the nearest one's value")
+        rows = np.frombuffer(self.source, "<f8").reshape(-1, 3).copy()
+        try:
+            rows[:, :2] = samples_over(rows[:, :2], self.crs, region)
+        except InputError as error:
+            raise InputError(f"--density: {error}") from None
+        return replace(self, source=rows[np.isfinite(rows).all(1)].tobytes(), crs=None)
 
 
-def described(text: str | None, power: float, spots: tuple[tuple[float, ...], ...]) -> Product:
+def over(region: "Region", options: dict[str, Any]) -> dict[str, Any]:
+    """The keywords, with any density laid over the region."""
+    return options | ({"density": options["density"].over(region)} if "density" in options else {})
+
+
+def described(
+    text: str | None, power: float, spots: tuple[tuple[float, ...], ...], crs: str | None = None
+) -> Product:
     """`text` names a table of samples if there is such a file, and is otherwise a formula."""
     source: str | bytes | None = text
     if text is not None and os.path.exists(text):  # noqa: PTH110 (Path fails on a long formula)
-        source = _samples(text)
+        source, own = _samples(text)
+        crs = crs or own
     elif text is not None and text.lower().endswith(_TABLES):
         raise InputError("no such file", text)
-    product = Product(source, power, spots)
+    elif crs is not None:
+        raise InputError("--density-crs is for a table; a formula takes the region's x and y")
+    product = Product(source, power, spots, crs)
     try:
         _factors(product)
     except InputError as error:
@@ -66,12 +72,13 @@ def described(text: str | None, power: float, spots: tuple[tuple[float, ...], ..
     return product
 
 
-def _samples(path: str) -> bytes:
+def _samples(path: str) -> tuple[bytes, str | None]:
     import numpy as np
 
-    from unamalla.formats import read_samples
+    from unamalla.formats.soundings import read_table
 
-    return np.column_stack(read_samples(path)).astype("<f8").tobytes()
+    samples = read_table(path)
+    return np.column_stack([samples.points, samples.values]).astype("<f8").tobytes(), samples.crs
 
 
 @lru_cache(maxsize=1)

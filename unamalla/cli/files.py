@@ -7,7 +7,8 @@ import typer
 
 import unamalla
 from unamalla.cli import flags, parse, paths, report, terminal
-from unamalla.errors import InputError, notice
+from unamalla.cli.depth import Depth
+from unamalla.errors import InputError, muted, notice
 from unamalla.formats.contours import CONTOUR_READERS, CONTOUR_WRITERS
 from unamalla.formats.grids import GRID_READERS, GRID_WRITERS, check_holds
 from unamalla.limits import MAX_SIDE
@@ -15,7 +16,7 @@ from unamalla.options import HOLE_MODES, check_choice, check_number
 from unamalla.plots.views import VIEWS
 
 if TYPE_CHECKING:
-    from unamalla import Blocks, Grid
+    from unamalla import Blocks, Contour, Grid
 
 
 def plot(
@@ -33,6 +34,7 @@ def plot(
     ] = None,
     feature: flags.Feature = None,
     geographic: flags.Geographic = False,
+    crs: flags.Crs = None,
 ) -> None:
     """Draw a grid and its quality."""
     paths.check_source(grid)
@@ -41,9 +43,9 @@ def plot(
     check_choice("view", view, VIEWS)
     if feature is not None and contour is None:
         raise InputError("--feature needs --contour")
-    drawn, outline = load_layout(grid, geographic), None
+    drawn, outline = load_layout(grid, geographic, crs), None
     if contour is not None:
-        outline = unamalla.read_contour(contour, feature=feature, geographic=drawn.geographic)
+        outline = _contour_under(drawn, contour, feature)
 
     from unamalla.plots import save_plot
 
@@ -68,6 +70,9 @@ def convert(
     holes: flags.Holes = "auto",
     feature: flags.Feature = None,
     geographic: flags.Geographic = False,
+    crs: flags.Crs = None,
+    *,
+    depth: Depth,
 ) -> None:
     """Change a file's format, or take a grid's boundary as a contour.
 
@@ -84,12 +89,15 @@ def convert(
     paths.check_source(source)
 
     if wanted in GRID_WRITERS and (given in GRID_READERS or given not in CONTOUR_READERS):
-        grid = load_layout(source, geographic)
+        grid = load_layout(source, geographic, crs)
+        grid = depth.prepared(grid, [target])(grid)
         unamalla.write_grid(target, grid, binary=binary)
         if not (quality := unamalla.measure(grid)).convex:
             notice(f"{report.verdict(grid, quality)}; `unamalla optimize` untangles grids")
     elif wanted in CONTOUR_WRITERS:
-        contour = unamalla.read_contour(source, feature=feature, geographic=geographic)
+        if depth != Depth():
+            raise InputError("a contour has no depths; the flags for them are for a grid")
+        contour = unamalla.read_contour(source, feature=feature, geographic=geographic, crs=crs)
         with paths.blaming(source):
             if chosen is not None:
                 contour = contour.with_corners(chosen)
@@ -144,6 +152,7 @@ def edit(
     ] = None,
     feature: flags.Feature = None,
     geographic: flags.Geographic = False,
+    crs: flags.Crs = None,
 ) -> None:
     """Draw a contour, move its corners and watch its grid converge."""
     for path in filter(None, (file, image)):
@@ -151,22 +160,26 @@ def edit(
 
     from unamalla import editor
 
-    editor.edit(file, image=image, feature=feature, geographic=geographic)
+    editor.edit(file, image=image, feature=feature, geographic=geographic, crs=crs)
 
 
-def load_layout(path: Path, geographic: bool = False) -> "Grid | Blocks":
+def _contour_under(grid: "Grid | Blocks", path: Path, feature: str | None) -> "Contour":
+    """A file that declares no system is in the grid's."""
+    with muted():
+        own = unamalla.read_contour(path, feature=feature).crs
+    return unamalla.read_contour(path, feature=feature, geographic=grid.geographic and not own)
+
+
+def load_layout(path: Path, geographic: bool = False, crs: str | None = None) -> "Grid | Blocks":
+    from unamalla.geometry.blocks import in_system
+
     grid = unamalla.read_grid(path)
-    if not geographic:
-        return grid
     with paths.blaming(path):
-        if isinstance(grid, unamalla.Grid):
-            return unamalla.Grid(grid.nodes, grid.mask, geographic=True)
-        blocks = (unamalla.Grid(block.nodes, geographic=True) for block in grid.grids)
-        return unamalla.Blocks(blocks, grid.joins)
+        return in_system(grid, geographic, crs)
 
 
-def load_grid(path: Path, geographic: bool = False) -> "Grid":
-    grid = load_layout(path, geographic)
+def load_grid(path: Path, geographic: bool = False, crs: str | None = None) -> "Grid":
+    grid = load_layout(path, geographic, crs)
     if not isinstance(grid, unamalla.Grid):
         raise InputError(f"has {len(grid.grids)} blocks, and this command takes one", path)
     return grid

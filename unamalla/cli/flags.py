@@ -45,6 +45,9 @@ Feature = Annotated[
 Geographic = Annotated[
     bool, Option("--geographic", help="Take x and y as longitude and latitude in degrees.")
 ]
+Crs = Annotated[
+    str | None, valued("--crs", "CODE", "Declare the file's reference system, like EPSG:32614.")
+]
 Weight = Annotated[float, valued("--weight", "W", "Share of the functional's first term.", "-w")]
 Binary = Annotated[
     bool | None,
@@ -74,6 +77,7 @@ class Outline:
     ] = None
     feature: Feature = None
     geographic: Geographic = False
+    crs: Crs = None
 
     def keywords(self, sized: bool) -> dict[str, Any]:
         """The keywords for `generate`, checked."""
@@ -128,6 +132,9 @@ class Solver:
     density_power: Annotated[
         float, valued("--density-power", "P", "Raise --density to this power.")
     ] = 1.0
+    density_crs: Annotated[
+        str | None, valued("--density-crs", "CODE", "The reference system of --density's table.")
+    ] = None
     around: Annotated[
         list[str] | None,
         valued("--around", "X,Y,RADIUS[,FACTOR]", "More cells near a point. Repeatable."),
@@ -137,13 +144,14 @@ class Solver:
         """The keywords for `generate` and `optimize`, checked. This reads the density's file."""
         options = asdict(self)
         text, power, around = map(options.pop, ("density", "density_power", "around"))
+        crs = options.pop("density_crs")
         SolverOptions(**options)
         check_number("--density-power", power, -10, 10)
-        if text is None and power != 1:
-            raise InputError("--density-power needs --density")
+        if text is None and (power != 1 or crs):
+            raise InputError(f"--density-{'crs' if crs else 'power'} needs --density")
         spots = tuple(map(parse.spot, around or ()))
         if text is not None or spots:
-            options["density"] = density.described(text, power, spots)
+            options["density"] = density.described(text, power, spots, crs)
         return options
 
 

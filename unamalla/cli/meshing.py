@@ -1,7 +1,7 @@
 """`generate` and `optimize`: check the arguments, run, save, report."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import unamalla
-from unamalla.cli import flags, interrupts, parse, paths, report, terminal
+from unamalla.cli import density, flags, interrupts, parse, paths, report, terminal
+from unamalla.cli.depth import Deepen, Depth
 from unamalla.cli.files import load_grid
 from unamalla.errors import InputError
 from unamalla.formats.grids import GRID_WRITERS
@@ -64,6 +65,7 @@ def generate(
     outline: flags.Outline,
     weight: flags.Weight = SolverOptions.weight,
     solver: flags.Solver,
+    depth: Depth,
     reporting: flags.Reporting,
 ) -> None:
     """Put a convex grid on the region inside a contour."""
@@ -74,10 +76,13 @@ def generate(
     shape = None if size is None else parse.size(size)
     check_number("weight", weight, 0, 1)
     options = outline.keywords(sized=shape is not None) | solver.keywords()
-    region = unamalla.read_contour(contour, feature=outline.feature, geographic=outline.geographic)
+    region = unamalla.read_contour(
+        contour, feature=outline.feature, geographic=outline.geographic, crs=outline.crs
+    )
+    options, deepen = density.over(region, options), depth.prepared(region, targets, outputs.view)
     with paths.blaming(contour):
         solve = partial(unamalla.generate, region, shape, weight=weight, **options)
-        _run(solve, targets, outputs, reporting)
+        _run(solve, deepen, targets, outputs, reporting)
 
 
 def optimize(
@@ -85,8 +90,10 @@ def optimize(
     *,
     outputs: Outputs,
     geographic: flags.Geographic = False,
+    crs: flags.Crs = None,
     weight: flags.Weight = SolverOptions.weight,
     solver: flags.Solver,
+    depth: Depth,
     reporting: flags.Reporting,
 ) -> None:
     """Untangle and smooth a grid, keeping its boundary."""
@@ -96,14 +103,16 @@ def optimize(
         raise InputError("the fit view needs a contour: use `unamalla plot --contour`")
     check_number("weight", weight, 0, 1)
     options = solver.keywords()
-    start = load_grid(grid, geographic)
+    start = load_grid(grid, geographic, crs)
+    options, deepen = density.over(start, options), depth.prepared(start, targets, outputs.view)
     with paths.blaming(grid):
         solve = partial(unamalla.optimize, start, weight=weight, **options)
-        _run(solve, targets, outputs, reporting)
+        _run(solve, deepen, targets, outputs, reporting)
 
 
 def _run(
     solve: Callable[..., "Result"],
+    deepen: Deepen,
     targets: list[Path],
     outputs: Outputs,
     reporting: flags.Reporting,
@@ -122,6 +131,7 @@ def _run(
     try:
         result = solve(progress=progress)
         terminal.erase()
+        result = replace(result, grid=deepen(result.grid))
         for target in targets:
             unamalla.write_grid(target, result.grid, binary=outputs.binary)
             written.append(target)
@@ -155,4 +165,4 @@ def _beside(target: Path) -> Path:
     """An unfinished grid must not replace a file that was already there."""
     if not target.exists():
         return target
-    return paths.unused(target.with_stem(f"{target.stem}-interrupted"))
+    return paths.unused(target, "-interrupted")

@@ -7,6 +7,7 @@ from itertools import count
 from pathlib import Path
 
 from unamalla.errors import InputError
+from unamalla.formats.grids import UGRID_ENDING, writer_of
 
 PICTURES = (".png", ".svg", ".pdf")
 
@@ -37,9 +38,11 @@ def check_apart(source: Path, target: Path) -> None:
         raise InputError("is also an input, which would be lost; choose another name", target)
 
 
-def unused(path: Path) -> Path:
-    """The path or, if it is taken, the first free one of name-2.ext, name-3.ext and so on."""
-    numbered = (path.with_stem(f"{path.stem}-{n}") if n > 1 else path for n in count(1))
+def unused(path: Path, tag: str = "") -> Path:
+    """nameTAG.ext or, if it is taken, the first free one of nameTAG-2.ext and so on."""
+    ending = path.name[-len(UGRID_ENDING) :] if writer_of(path) == "ugrid" else path.suffix
+    stem = path.name.removesuffix(ending) + tag
+    numbered = (path.with_name(stem + f"-{n}" * (n > 1) + ending) for n in count(1))
     return next(name for name in numbered if not os.path.lexists(name))
 
 

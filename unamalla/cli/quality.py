@@ -47,6 +47,7 @@ def quality(
     thresholds: Thresholds,
     worst: Annotated[int, flags.valued("--worst", "N", "How many of the worst cells to name.")] = 5,
     geographic: flags.Geographic = False,
+    crs: flags.Crs = None,
     reporting: flags.Reporting,
 ) -> None:
     """Measure a grid. Fails if it is not convex or breaks a threshold."""
@@ -55,7 +56,7 @@ def quality(
         check_number(_flag(name), limit, *((-1, 1) if name.startswith("min") else (0, math.inf)))
     check_number("--worst", worst, 0, math.inf)
     paths.check_source(grid)
-    loaded = load_layout(grid, geographic)
+    loaded = load_layout(grid, geographic, crs)
     measured = unamalla.measure(loaded)
 
     values = asdict(measured)

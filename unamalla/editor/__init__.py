@@ -16,6 +16,7 @@ def edit(
     image: str | PathLike[str] | None = None,
     feature: int | str | None = None,
     geographic: bool = False,
+    crs: str | None = None,
 ) -> None:
     """Open the editor on a contour, a grid or an empty page, and return when it is closed."""
     try:
@@ -29,7 +30,7 @@ def edit(
     from unamalla.editor.backdrop import read_backdrop
     from unamalla.editor.state import Editor
 
-    editor = Editor(geographic)
+    editor = Editor(geographic, crs)
     with editor.hearing_notices():
         if path is not None:
             editor.open(Path(path), feature)

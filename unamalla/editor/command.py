@@ -20,6 +20,7 @@ def reproducing(mesh: Mesh | None, sketch: Sketch, source: Source | None) -> str
         if mesh.start.path is None or mesh.start.path == mesh.path:
             raise InputError("no command reproduces this: the grid it began from is in no file")
         words = ["optimize", _short(mesh.start.path), *["--geographic"] * sketch.geographic]
+        words += _declared(source)
     elif source and (outline := _outline(sketch, source)):
         words = ["generate", *outline]
     else:
@@ -33,7 +34,7 @@ def _outline(sketch: Sketch, source: Source) -> list[str] | None:
     """The arguments that describe the sketch, unless it has to be saved first."""
     if not sketch.same_shape(source.sketch):
         return None
-    words = [_short(source.path), *["--geographic"] * source.geographic]
+    words = [_short(source.path), *["--geographic"] * source.geographic, *_declared(source)]
     if source.feature is not None:
         words.append(f"--feature={source.feature}")
     if sketch.corners == source.sketch.corners:
@@ -43,6 +44,10 @@ def _outline(sketch: Sketch, source: Source) -> list[str] | None:
     # Positions, since the file may number its points otherwise than the mended outline.
     corners = sketch.rings[0][list(sketch.corners)].tolist()
     return [*words, "--corners", " ".join(f"{x!r},{y!r}" for x, y in corners)]
+
+
+def _declared(source: Source | None) -> list[str]:
+    return [f"--crs={source.crs}"] if source and source.crs else []
 
 
 def _short(path: Path) -> str:

@@ -1,6 +1,6 @@
 """The editor's outlines and grids, with the files that they came from or went to."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import unamalla
@@ -18,11 +18,14 @@ class Source:
     sketch: Sketch
     feature: int | str | None
     geographic: bool
+    crs: str | None = None
 
     @classmethod
-    def read(cls, path: Path, feature: int | str | None, geographic: bool) -> "Source":
-        contour = unamalla.read_contour(path, feature=feature, geographic=geographic)
-        return cls(path, Sketch.of(contour), feature, geographic)
+    def read(
+        cls, path: Path, feature: int | str | None, geographic: bool, crs: str | None = None
+    ) -> "Source":
+        contour = unamalla.read_contour(path, feature=feature, geographic=geographic, crs=crs)
+        return cls(path, Sketch.of(contour), feature, geographic, crs)
 
 
 @dataclass(eq=False)
@@ -52,5 +55,5 @@ class Mesh:
                 " `unamalla plot` draws it, and `unamalla convert` gives its outline to edit",
                 source.path,
             )
-        grid = Grid(grid.nodes, grid.mask, geographic=source.sketch.geographic)
+        grid = replace(grid, geographic=source.sketch.geographic, crs=source.sketch.crs)
         return cls(grid, unamalla.measure(grid), source.path)

@@ -29,16 +29,20 @@ class Sketch:
     drawing: bool = True
     corners: tuple[int, ...] | None = None
     geographic: bool = False
+    crs: str | None = None
 
     @classmethod
     def of(cls, contour: Contour) -> "Sketch":
-        return cls((contour.points, *contour.holes), False, contour.corners, contour.geographic)
+        rings = (contour.points, *contour.holes)
+        return cls(rings, False, contour.corners, contour.geographic, contour.crs)
 
     def contour(self) -> Contour:
         if self.drawing:
             raise InputError("close the outline first: right-click, or press Enter")
         outside, *holes = self.rings
-        return Contour(outside, holes, corners=self.corners, geographic=self.geographic)
+        return Contour(
+            outside, holes, corners=self.corners, geographic=self.geographic, crs=self.crs
+        )
 
     @property
     def points(self) -> Array:

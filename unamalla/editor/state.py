@@ -18,6 +18,7 @@ from unamalla.editor.flaws import Flaw, find_flaws
 from unamalla.editor.jobs import Job, Run
 from unamalla.editor.settings import Settings
 from unamalla.editor.sketch import Sketch
+from unamalla.geometry.systems import known
 
 MOST_UNDOS = 200
 
@@ -31,8 +32,9 @@ class Snapshot:
 class Editor:
     """Commands raise `InputError` for the user to read. Call `poll` to take in finished work."""
 
-    def __init__(self, geographic: bool = False) -> None:
-        self.geographic = geographic
+    def __init__(self, geographic: bool = False, crs: str | None = None) -> None:
+        self.geographic = geographic or (crs is not None and known(crs).is_geographic)
+        self.crs = crs
         self.notes: deque[str] = deque(maxlen=3)
         self.run: Run | None = None
         self.source: Source | None = None
@@ -45,11 +47,11 @@ class Editor:
         self.new()
 
     def new(self) -> None:
-        self._begin(Snapshot(Sketch(geographic=self.geographic)), None)
+        self._begin(Snapshot(Sketch(geographic=self.geographic, crs=self.crs)), None)
 
     def open(self, path: Path, feature: int | str | None = None) -> None:
         self.notes.clear()
-        source = Source.read(path, feature, self.geographic)
+        source = Source.read(path, feature, self.geographic, self.crs)
         self._begin(Snapshot(source.sketch, Mesh.read(source)), source)
 
     @property
@@ -115,7 +117,7 @@ class Editor:
         contour = self.sketch.contour()
         self.notes.clear()
         unamalla.write_contour(path, contour)
-        source = Source.read(path, None, contour.geographic)
+        source = Source.read(path, None, contour.geographic, self.crs)
         kept = source.sketch
         if len(kept.rings) == 1 + len(contour.holes):
             # A format may start the ring elsewhere; the file still stands for this sketch.

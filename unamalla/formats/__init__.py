@@ -1,7 +1,8 @@
 """Contour and grid files. The extension picks the format; its module is loaded only when used."""
 
-from unamalla.formats.contours import read_contour, read_samples, write_contour
+from unamalla.formats.contours import read_contour, write_contour
 from unamalla.formats.grids import check_holds, holds, read_grid, write_grid
+from unamalla.formats.soundings import read_samples, read_soundings
 
 __all__ = [
     "check_holds",
@@ -9,6 +10,7 @@ __all__ = [
     "read_contour",
     "read_grid",
     "read_samples",
+    "read_soundings",
     "write_contour",
     "write_grid",
 ]

@@ -1,33 +1,77 @@
-"""Write a file whole or not at all."""
+"""Write files whole or not at all."""
 
 import os
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
 from unamalla.errors import InputError
 
+Name = str | os.PathLike[str]
+
 
 @contextmanager
-def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
+def replacing(path: Name) -> Iterator[Path]:
     """Give a temporary path with the same extension, which replaces `path` on success."""
-    target = Path(os.path.realpath(path))  # a link keeps pointing at the file
-    temporary = target.parent / f".unamalla-{os.urandom(6).hex()}{Path(path).suffix}"
+    with replacing_all([path]) as (temporary,):
+        yield temporary
+
+
+@contextmanager
+def replacing_all(paths: Sequence[Name]) -> Iterator[list[Path]]:
+    """The same for the files of one output, which are replaced together. Errors name the first."""
+    temporaries: list[Path] = []
     try:
-        if not target.parent.is_dir():
-            raise InputError(f"cannot write: there is no folder {Path(path).parent}", path)
-        if target.exists() and not target.is_file():
-            raise InputError("cannot write: it is a folder or a device, not a file", path)
-        if target.exists() and not os.access(target, os.W_OK):
-            raise InputError("cannot write: the file is read-only", path)
-        temporary.touch(exist_ok=False)
+        targets = list(map(_target, paths))
         try:
-            yield temporary
-            if target.exists():
-                shutil.copymode(target, temporary)
-            temporary.replace(target)
+            for path, target in zip(paths, targets, strict=True):
+                temporaries.append(_hidden(target, Path(path).suffix))
+                temporaries[-1].touch(exist_ok=False)
+            yield temporaries
+            _swap(temporaries, targets)
         finally:
-            temporary.unlink(missing_ok=True)
+            for temporary in temporaries:
+                temporary.unlink(missing_ok=True)
     except OSError as error:
-        raise InputError(f"cannot write: {error.strerror or error}", path) from None
+        raise InputError(f"cannot write: {error.strerror or error}", paths[0]) from None
+
+
+def _target(path: Name) -> Path:
+    target = Path(os.path.realpath(path))  # a link keeps pointing at the file
+    if not target.parent.is_dir():
+        raise InputError(f"cannot write: there is no folder {Path(path).parent}", path)
+    if target.exists() and not target.is_file():
+        raise InputError("cannot write: it is a folder or a device, not a file", path)
+    if target.exists() and not os.access(target, os.W_OK):
+        raise InputError("cannot write: the file is read-only", path)
+    return target
+
+
+def _hidden(beside: Path, suffix: str) -> Path:
+    return beside.parent / f".unamalla-{os.urandom(6).hex()}{suffix}"
+
+
+def _swap(temporaries: list[Path], targets: list[Path]) -> None:
+    """The first file's rename comes last and decides. Until then, the others can be put back."""
+    for temporary, target in zip(temporaries, targets, strict=True):
+        if target.exists():
+            shutil.copymode(target, temporary)
+    others = [
+        (temporary, target, _hidden(target, ".old"))
+        for temporary, target in zip(temporaries[1:], targets[1:], strict=True)
+    ]
+    try:
+        for temporary, target, old in others:
+            if target.exists():
+                target.replace(old)
+            temporary.replace(target)
+        temporaries[0].replace(targets[0])
+    finally:
+        failed = temporaries[0].exists()
+        for temporary, target, old in others:
+            if failed and old.exists():
+                old.replace(target)
+            elif failed and not temporary.exists():
+                target.unlink()
+            old.unlink(missing_ok=True)

@@ -8,10 +8,10 @@
 """
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from operator import index
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +19,7 @@ from numpy.typing import NDArray
 from unamalla.errors import InputError
 from unamalla.geometry.grid import Grid, cell_corners, rim
 from unamalla.geometry.rings import Array, frozen
+from unamalla.geometry.systems import announce_override, known
 from unamalla.limits import check_blocks
 from unamalla.notebook import Pictured
 
@@ -124,8 +125,33 @@ class Blocks(Pictured):
         ]
 
 
+Layout = TypeVar("Layout", bound=Grid | Blocks)
+
+
 def grids_of(grid: Grid | Blocks) -> tuple[Grid, ...]:
     return grid.grids if isinstance(grid, Blocks) else (grid,)
+
+
+def changed(grid: Layout, **fields: Any) -> Layout:
+    """The grid with these fields replaced, in every block. Its `depth` has a value a cell."""
+    if isinstance(grid, Grid):
+        return cast(Layout, replace(grid, **fields))
+    assert isinstance(grid, Blocks)
+    each = [fields] * len(grid.grids)
+    if fields.get("depth") is not None:
+        each = [fields | {"depth": part} for part in grid.per_block(fields["depth"])]
+    blocks = (replace(block, **own) for block, own in zip(grid.grids, each, strict=True))
+    return cast(Layout, Blocks(blocks, grid.joins))
+
+
+def in_system(grid: Layout, geographic: bool, crs: str | None) -> Layout:
+    """The same numbers, declared to be degrees or in a reference system, if either is given."""
+    if crs is None and (grid.geographic or not geographic):
+        return grid
+    if crs is not None:
+        known(crs)
+    announce_override(grid.crs, crs)
+    return changed(grid, geographic=geographic, crs=crs)
 
 
 class _Rims:

@@ -233,6 +233,12 @@ def _retraces(there: Array, back: Array) -> bool:
     return bool(line.hausdorff_distance(shapely.LineString(back)) <= 1e-6 * line.length)
 
 
+def circles_a_pole(ring: Array) -> bool:
+    """Whether a ring in degrees passes every longitude, with each edge going the short way."""
+    steps = np.diff(ring[:, 0], append=ring[:1, 0])
+    return bool(np.round(steps / 360).sum())
+
+
 def _unwrapped(rings: list[Array]) -> list[Array]:
     """Longitudes that run on past 180° instead of jumping."""
     for ring in rings:
@@ -241,6 +247,11 @@ def _unwrapped(rings: list[Array]) -> list[Array]:
             raise InputError(
                 f"{describe(ring[vertex])} is not a longitude and latitude in degrees",
                 vertex=vertex if ring is rings[0] else None,
+            )
+        if circles_a_pole(ring):
+            raise InputError(
+                "the outline goes round a pole, where cells have no shape in degrees;"
+                " project it to EPSG:3413 or EPSG:3031, as `read_contour` does"
             )
         ring[1:, 0] -= 360 * np.cumsum(np.round(np.diff(ring[:, 0]) / 360))
         middle = (rings[0][:, 0].min() + rings[0][:, 0].max()) / 2

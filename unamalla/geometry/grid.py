@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from unamalla.errors import InputError, notice
-from unamalla.geometry.rings import Array, coordinates, frozen, signed_area
+from unamalla.geometry.rings import Array, coordinates, cross, frozen, signed_area
 from unamalla.geometry.systems import declared
 from unamalla.limits import check_size
 from unamalla.notebook import Pictured
@@ -27,7 +27,8 @@ class Grid(Pictured):
 
     A clockwise grid is reversed along j, with a notice. `geographic` nodes are longitude and
     latitude in degrees, which a `crs` in degrees implies. `depth` has a value a cell, positive
-    downwards, and NaN where there is none.
+    downwards, and NaN under the mask. With `unplaced_land`, the nodes that only masked cells use
+    are stand-ins, as from a file that leaves them out, and masked cells may be folded.
     """
 
     nodes: Array = field(repr=False)
@@ -36,6 +37,7 @@ class Grid(Pictured):
     shape: tuple[int, int] = field(init=False)
     crs: str | None = field(repr=False)
     depth: Array | None = field(repr=False)
+    unplaced_land: bool = field(repr=False)
 
     def __init__(
         self,
@@ -45,6 +47,7 @@ class Grid(Pictured):
         geographic: bool = False,
         crs: str | None = None,
         depth: ArrayLike | None = None,
+        unplaced_land: bool = False,
     ) -> None:
         points = coordinates(nodes, "(m, n, 2)", "nodes")
         m, n, _ = points.shape
@@ -56,11 +59,16 @@ class Grid(Pictured):
             raise InputError("the nodes are not longitudes and latitudes in degrees")
         inside = _on_cells(mask, bool, "mask", (m - 1, n - 1))
         deep = _on_cells(depth, float, "depth", (m - 1, n - 1))
-        if deep is not None and np.isinf(deep).any():
-            raise InputError("a depth is infinite")
+        if deep is not None:
+            wet = np.ones(deep.shape, bool) if inside is None else inside
+            if not np.isfinite(deep[wet]).all():
+                raise InputError("every cell of the region needs a finite depth")
+            deep[~wet] = np.nan
         if inside is not None and not inside.any():
             raise InputError("the mask leaves no cell")
-        if signed_area(points[rim(m, n)]) < 0:
+        unplaced_land = bool(unplaced_land) and inside is not None
+        area = cell_areas(points)[inside].sum() if unplaced_land else signed_area(points[rim(m, n)])
+        if area < 0:
             notice("the grid runs clockwise; reversed its j direction")
             points = points[:, ::-1].copy()
             inside, deep = (None if a is None else a[:, ::-1].copy() for a in (inside, deep))
@@ -71,6 +79,7 @@ class Grid(Pictured):
             shape=(m, n),
             crs=crs,
             depth=None if deep is None else frozen(deep),
+            unplaced_land=unplaced_land,
         )
 
     @property
@@ -91,10 +100,12 @@ class Grid(Pictured):
         return 24 if np.array_equal(self.nodes[0], self.nodes[-1]) else 0
 
     @property
-    def landlocked(self) -> bool:
-        """Whether masked cells lie all along the four sides, as in the `masked` layout."""
-        mask = self.mask
-        return mask is not None and not (mask[[0, -1]].any() or mask[:, [0, -1]].any())
+    def has_shore(self) -> bool:
+        """Whether masked cells reach the sides, which then do not bound the region."""
+        if self.mask is None:
+            return False
+        sides = {13: self.mask[[0, -1]], 24: self.mask[:, [0, -1]]}
+        return not all(side.all() for cut, side in sides.items() if self.cut in (0, cut))
 
 
 def _on_cells(
@@ -122,6 +133,20 @@ def rim(m: int, n: int) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
 def cell_corners(nodes: NDArray) -> NDArray:
     """The values at P, Q, R and S of each cell, along a new third axis."""
     return np.stack([nodes[:-1, :-1], nodes[1:, :-1], nodes[1:, 1:], nodes[:-1, 1:]], 2)
+
+
+def cell_areas(nodes: Array) -> Array:
+    return cross(nodes[1:, 1:] - nodes[:-1, :-1], nodes[:-1, 1:] - nodes[1:, :-1]) / 2
+
+
+def nodes_of(cells: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """True for each node of a marked cell."""
+    return np.logical_or.reduce(cell_corners(np.pad(cells, 1)), 2)
+
+
+def cells_among(nodes: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """True for each cell whose four nodes are marked."""
+    return np.logical_and.reduce(cell_corners(nodes), 2)
 
 
 def centres(nodes: Array) -> Array:

@@ -8,6 +8,7 @@ along a thin one, where |k| = 1, so the scale varies little on either.
 from dataclasses import dataclass, replace
 
 import numpy as np
+import shapely
 from numpy.typing import ArrayLike, NDArray
 
 from unamalla.geometry.rings import Array
@@ -83,6 +84,11 @@ class Projection:
             return np.ones(points.shape[:-1])
         return self._diameter * self._stretch(points)
 
+    def east(self, points: ArrayLike) -> Array:
+        """The angle from the plane's x axis to east, in radians, at points of the region."""
+        points = np.asarray(points, float)
+        return np.zeros(points.shape[:-1]) if self.centre is None else np.angle(self._slope(points))
+
     @property
     def _diameter(self) -> float:
         return float(1 / self._stretch(np.array(self.centre)))
@@ -96,12 +102,15 @@ class Projection:
         origin = self._polar(np.array(self.centre))
         return (t - origin) / (1j * (1 + t * origin))
 
-    def _stretch(self, points: Array) -> Array:
-        """The change in w for a metre on the ground."""
+    def _slope(self, points: Array) -> NDArray:
+        """The change in w for a radian of longitude."""
         t, origin = self._polar(points), self._polar(np.array(self.centre))
         slope = t * (1 + origin**2) / (1 + t * origin) ** 2
-        slope /= 1 + (self.elongation * self._oblique(t)) ** 2
-        return abs(slope) / metres_per_radian(points[..., 1])[..., 0]
+        return slope / (1 + (self.elongation * self._oblique(t)) ** 2)
+
+    def _stretch(self, points: Array) -> Array:
+        """The change in w for a metre on the ground."""
+        return abs(self._slope(points)) / metres_per_radian(points[..., 1])[..., 0]
 
 
 def metres_per_radian(latitude: ArrayLike) -> Array:
@@ -110,6 +119,20 @@ def metres_per_radian(latitude: ArrayLike) -> Array:
     squeeze = 1 - (ECCENTRICITY * np.sin(angle)) ** 2
     factors = np.stack([np.cos(angle), (1 - ECCENTRICITY**2) / squeeze], -1)
     return factors * (EQUATORIAL_RADIUS / np.sqrt(squeeze))[..., None]
+
+
+def true_area(shape: shapely.Geometry, geographic: bool) -> float:
+    """In square metres for a shape whose edges are straight in degrees."""
+    if not geographic:
+        return float(shape.area)
+
+    def equal_area(points: Array) -> Array:
+        sine = ECCENTRICITY * np.sin(np.radians(points[:, 1]))
+        zone = (sine / (1 - sine**2) + np.arctanh(sine)) * (1 / ECCENTRICITY - ECCENTRICITY) / 2
+        return np.stack([np.radians(points[:, 0]), zone], -1) * EQUATORIAL_RADIUS
+
+    # Every ring gets short edges, since the change of y bends the long ones.
+    return float(shapely.transform(shapely.segmentize(shape, 0.05), equal_area).area)
 
 
 def unit_lengths(points: Array, geographic: bool) -> Array:

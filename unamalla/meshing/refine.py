@@ -1,21 +1,22 @@
 """A finer grid nested in an existing one."""
 
+from dataclasses import replace
 from numbers import Integral
-from typing import TypeVar, cast
+from typing import cast
 
 import numpy as np
 
 from unamalla.errors import InputError
 from unamalla.geometry import Array, Blocks, Grid
+from unamalla.geometry.blocks import Layout
 from unamalla.limits import check_blocks, check_size
-
-Layout = TypeVar("Layout", bound=Grid | Blocks)
 
 
 def refine(grid: Layout, factor: int = 2) -> Layout:
     """Split each cell into factor × factor, bilinearly, which keeps a convex grid convex.
 
     Node (i, j) becomes node (factor·i, factor·j), bit for bit, and joined nodes stay equal.
+    Each part of a cell has the cell's depth.
     """
     if not isinstance(factor, Integral) or factor < 1:
         raise InputError(f"the factor must be a whole number, 1 or more, not {factor!r}")
@@ -35,9 +36,13 @@ def _refined(grid: Grid | Blocks, factor: int) -> Grid | Blocks:
 
 def _refined_block(grid: Grid, factor: int) -> Grid:
     check_size(*_finer(grid.shape, factor))
-    mask = None if grid.mask is None else grid.mask.repeat(factor, 0).repeat(factor, 1)
+    mask, depth = _repeated(grid.mask, factor), _repeated(grid.depth, factor)
     nodes = _split(_split(grid.nodes.swapaxes(0, 1), factor).swapaxes(0, 1), factor)
-    return Grid(nodes, mask, geographic=grid.geographic)
+    return replace(grid, nodes=nodes, mask=mask, depth=depth)
+
+
+def _repeated(cells: np.ndarray | None, factor: int) -> np.ndarray | None:
+    return None if cells is None else cells.repeat(factor, 0).repeat(factor, 1)
 
 
 def _finer(shape: tuple[int, int], factor: int) -> tuple[int, int]:

@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 
 from unamalla.errors import InputError
 from unamalla.geometry import Array, Blocks, Contour, Grid
+from unamalla.geometry.relocation import contour_over
 from unamalla.meshing.result import Result, Step
 from unamalla.options import check_choice
 from unamalla.plots import charts, maps, partition, plane, style
@@ -56,6 +57,8 @@ def figure_of(
         page = _Page(subject, contour, None)
     else:
         page = _Page(subject.grid, contour or subject.contour, subject.history)
+    if page.contour is not None:
+        page.contour = contour_over(page.contour, page.mesh)
     figure = page.map(view) if view in MAPS else getattr(page, view)()
     if title:
         lines = textwrap.wrap(title, int(9 * figure.get_figwidth()), max_lines=3, placeholder="…")
@@ -145,6 +148,15 @@ class _Page:
     def map(self, name: str) -> Figure:
         figure = self._for_region(beside=0.7)
         self._draw_map(figure.add_subplot(), name, ticks=True)
+        return figure
+
+    def depth(self) -> Figure:
+        if self.mesh.depth is None:
+            raise InputError("the grid has no depths to draw; `convert --depth` gives it some")
+        figure = self._for_region(beside=0.7)
+        axes = figure.add_subplot(title="Depth")
+        maps.draw_depth(axes, self.mesh, self.mesh.depth)
+        plane.frame(axes, self.mesh)
         return figure
 
     def fit(self) -> Figure:

@@ -37,15 +37,34 @@ SCALES = {
 
 def draw_map(axes: Axes, grid: Grid | Blocks, name: str, measures: dict[str, Array]) -> QuadMesh:
     """Where cells are too small to see, a patch of them shows the worst that is not masked."""
-    scale, patches = SCALES[name], Patches(grid)
+    scale = SCALES[name]
     rising = scale.good > scale.bad
     low, high = scale.limits
     cells = np.where(in_region(grid), np.clip(measures[scale.key], low - 1, high + 1), np.nan)
-    pooled = patches.pooled(cells, np.fmin if rising else np.fmax)
+    pick, colours = (np.fmin, "viridis") if rising else (np.fmax, "viridis_r")
+    return _paint(axes, grid, cells, pick, colours, (low, high))
+
+
+def draw_depth(axes: Axes, grid: Grid | Blocks, depth: Array) -> None:
+    """A patch of cells shows its deepest, so that channels stay in sight."""
+    mesh = _paint(axes, grid, depth, np.fmax, "YlGnBu", (np.nanmin(depth), np.nanmax(depth)))
+    axes.figure.colorbar(mesh, ax=axes, label="depth", shrink=0.85, pad=0.02).ax.invert_yaxis()
+
+
+def _paint(
+    axes: Axes,
+    grid: Grid | Blocks,
+    cells: Array,
+    pick: np.ufunc,
+    colours: str,
+    limits: tuple[float, float],
+) -> QuadMesh:
+    patches = Patches(grid)
+    pooled = patches.pooled(cells, pick)
     heavy = sum(values.size for values in pooled) > plane.MOST_VECTORS
     for nodes, values in zip(patches.nodes, pooled, strict=True):
-        mesh = QuadMesh(nodes, cmap="viridis" if rising else "viridis_r", antialiased=False)
-        mesh.set(array=values, clim=(low, high), edgecolor="face", lw=0.1, rasterized=heavy)
+        mesh = QuadMesh(nodes, cmap=colours, antialiased=False)
+        mesh.set(array=values, clim=limits, edgecolor="face", lw=0.1, rasterized=heavy)
         axes.add_collection(mesh, autolim=False)
     axes.update_datalim(plane.rims(grid))
     axes.plot(*plane.as_one(plane.shore_lines(grid)).T, color=style.INK, lw=0.4, zorder=3)

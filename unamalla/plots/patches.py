@@ -6,7 +6,7 @@ import numpy as np
 
 from unamalla.geometry import Array, Blocks, Grid
 from unamalla.geometry.blocks import grids_of
-from unamalla.geometry.grid import cell_corners
+from unamalla.geometry.grid import cell_corners, nodes_of
 from unamalla.quality import in_region
 
 # Finer than this, cells are under two pixels wide.
@@ -40,7 +40,8 @@ class Patches:
         return [
             line
             for block, (i, j) in zip(self.blocks, self.kept, strict=True)
-            for line in (*block.nodes[i], *block.nodes[:, j].swapaxes(0, 1))
+            for nodes in [_placed(block)]
+            for line in (*nodes[i], *nodes[:, j].swapaxes(0, 1))
         ]
 
     def pooled(self, cells: np.ndarray, pick: np.ufunc) -> list[np.ndarray]:
@@ -55,3 +56,10 @@ class Patches:
         """The corners (N, 4, 2) of the patches that hold a marked cell."""
         marked = zip(self.nodes, self.pooled(cells, np.logical_or), strict=True)
         return np.concatenate([cell_corners(nodes)[marks] for nodes, marks in marked])
+
+
+def _placed(grid: Grid) -> Array:
+    """The nodes, with NaN, which lifts the pen, for those that are only stand-ins."""
+    if not grid.unplaced_land:
+        return grid.nodes
+    return np.where(nodes_of(in_region(grid))[..., None], grid.nodes, np.nan)

@@ -10,8 +10,8 @@ from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
 from unamalla.geometry import Array, Blocks, Contour, Grid
-from unamalla.geometry.blocks import grids_of
-from unamalla.geometry.projection import unit_lengths
+from unamalla.geometry.projection import true_area, unit_lengths
+from unamalla.geometry.relocation import rim_of
 from unamalla.geometry.repair import polygons
 from unamalla.geometry.rings import closed, signed_area
 from unamalla.plots import style
@@ -37,8 +37,12 @@ class Border(NamedTuple):
 
 
 def rims(grid: Grid | Blocks) -> Array:
-    """The boundary nodes of every block."""
-    return np.concatenate([block.boundary for block in grids_of(grid)])
+    """The boundary nodes of every block, or the shore's where the land's are only stand-ins."""
+    return (
+        boundary_edges(grid)[:, 0]
+        if isinstance(grid, Grid) and grid.unplaced_land
+        else rim_of(grid)
+    )
 
 
 def proportions(points: Array, geographic: bool) -> float:
@@ -97,11 +101,13 @@ def borders(grid: Grid | Blocks) -> list[Border]:
     if isinstance(grid, Blocks):
         outlines = [closed(block.boundary) for block in grid.grids]
         return [Border("joins", outlines, style.SIDES[1], 0.6)] * bool(grid.joins) + [_shore(grid)]
+    if grid.unplaced_land:
+        return [_shore(grid)]
     # Dashes let a cut's other side show through.
     return [
         Border(f"side {number}", [side.copy()], colour, dashed=number == grid.cut % 10)
         for number, (side, colour) in enumerate(zip(grid.sides, style.SIDES, strict=True), 1)
-    ] + ([_shore(grid, style.INK, 0.5)] if grid.landlocked else [])
+    ] + ([_shore(grid, style.INK, 0.5)] if grid.has_shore else [])
 
 
 def _shore(grid: Grid | Blocks, colour: str = style.SIDES[0], width: float = 0.7) -> Border:
@@ -142,7 +148,8 @@ def draw_folds(axes: Axes, quads: Array) -> None:
 
 
 def draw_mask(axes: Axes, grid: Grid | Blocks) -> None:
-    draw_land(axes, masked_area(grid))
+    if isinstance(grid, Grid) and not grid.unplaced_land:
+        draw_land(axes, masked_area(grid))
 
 
 def draw_land(axes: Axes, area: shapely.Geometry | None) -> None:
@@ -157,7 +164,7 @@ def draw_fit(axes: Axes, grid: Grid | Blocks, contour: Contour) -> None:
         ("lost", style.LOST, 2.6, region.difference(cover)),  # over the mask
         ("gained", style.GAINED, 1.5, cover.difference(region)),  # under the lines
     ):
-        if (share := part.area / region.area) >= 5e-5:
+        if (share := true_area(part, grid.geographic) / true_area(region, grid.geographic)) >= 5e-5:
             fill(axes, part, color=colour, label=f"{name} {share:.2%}", zorder=layer)
     rings = [shapely.get_coordinates(ring) for ring in shapely.get_rings(region)]
     axes.add_collection(LineCollection(rings, colors="k", lw=0.4, label="contour", zorder=3))

@@ -16,7 +16,7 @@ from unamalla.formats.grids import GRID_READERS, read_grid
 from unamalla.formats.opening import module_for, reading
 
 if TYPE_CHECKING:
-    from unamalla.geometry import Array, Contour
+    from unamalla.geometry import Contour
 
 CONTOUR_WRITERS = {
     ".con": "con",
@@ -50,24 +50,30 @@ MAX_CONTOUR_BYTES = 2 * 10**9
 
 
 def read_contour(
-    path: str | PathLike[str], *, feature: int | str | None = None, geographic: bool = False
+    path: str | PathLike[str],
+    *,
+    feature: int | str | None = None,
+    geographic: bool = False,
+    crs: str | None = None,
 ) -> Contour:
     """Read an outline; a grid file gives its boundary, with its four corners.
 
     `feature` picks one of several polygons, by name or by number from 1. `geographic` says that
-    the points are longitude and latitude, for files that do not.
+    the points are longitude and latitude, for files that do not. `crs` declares their reference
+    system, like "EPSG:32614", in place of the file's. An outline that goes round a pole is
+    projected to polar stereographic metres.
     """
     from unamalla.formats.contours import from_grid
-    from unamalla.formats.contours.outline import chosen
+    from unamalla.formats.contours.globe import contour_among
 
     if is_grid(path):
         with reading(path):
-            return chosen(from_grid.outlines(read_grid(path)), feature).contour(geographic)
+            return contour_among(from_grid.outlines(read_grid(path)), feature, geographic, crs)
     module = module_for(path, __name__, GRID_READERS | CONTOUR_READERS, "read a contour from")
     with reading(path) as file:
         if file.stat().st_size > MAX_CONTOUR_BYTES:
             raise InputError(f"a contour file may have {MAX_CONTOUR_BYTES // 10**9} GB at most")
-        return chosen(module.read_outlines(file), feature).contour(geographic)
+        return contour_among(module.read_outlines(file), feature, geographic, crs)
 
 
 def is_grid(path: str | PathLike[str]) -> bool:
@@ -81,16 +87,10 @@ def is_grid(path: str | PathLike[str]) -> bool:
         return file.is_file() and from_grid.recognises(file)
 
 
-def read_samples(path: str | PathLike[str]) -> tuple[Array, Array]:
-    """Read a table of x, y and a value, as points (N, 2) and values (N,)."""
-    from unamalla.formats.contours import samples
-
-    with reading(path) as file:
-        return samples.read_samples(file)
-
-
 def write_contour(path: str | PathLike[str], contour: Contour) -> None:
     """Write an outline, with a notice of whatever the format cannot hold."""
+    from unamalla.geometry.systems import is_wgs84
+
     module = module_for(path, __name__, CONTOUR_WRITERS, "write a contour to")
     with replacing(path) as temporary:
         module.write_contour(temporary, contour)
@@ -102,3 +102,5 @@ def write_contour(path: str | PathLike[str], contour: Contour) -> None:
         notice(f"{path}: this format does not record beta; .csv does")
     if contour.geographic and "geographic" not in module.KEEPS:
         notice(f"{path}: this format cannot mark longitude and latitude; read it with --geographic")
+    if contour.crs and not is_wgs84(contour.crs) and "crs" not in module.KEEPS:
+        notice(f"{path}: this format does not record the reference system; .geojson does")

@@ -1,6 +1,7 @@
 """The outline of a grid."""
 
 import re
+from functools import partial
 from pathlib import Path
 
 import shapely
@@ -21,18 +22,19 @@ _PLOT3D_START = re.compile(rb"(?s).{0,11}\0|\W*\d+([ \t,]+\d+){0,2}[ \t,]*[\r\n]
 def outlines(grid: Grid | Blocks) -> list[Outline]:
     """A grid's boundary and corners, with its masked cells as holes.
 
-    Blocks, and a region that masked cells surround, give each piece's shore, with no corners.
+    Blocks, and a grid whose mask reaches its sides, give each piece's shore, with no corners.
     """
-    if isinstance(grid, Blocks) or grid.landlocked:
+    outline = partial(Outline, geographic=grid.geographic, crs=grid.crs)
+    if isinstance(grid, Blocks) or grid.has_shore:
         pieces = polygons(shapely.orient_polygons(covered(grid)))
-        return [Outline(_rings(piece), geographic=grid.geographic) for piece in pieces]
+        return [outline(_rings(piece)) for piece in pieces]
     m, n = grid.shape
     holes = []
     if grid.mask is not None and not grid.mask.all():
         gaps = covered(Grid(grid.nodes)).difference(covered(grid))
         holes = [_rings(gap)[0] for gap in shapely.get_parts(gaps)]
     corners = (0, m - 1, m + n - 2, 2 * m + n - 3)
-    return [Outline([closed(grid.boundary), *holes], corners=corners, geographic=grid.geographic)]
+    return [outline([closed(grid.boundary), *holes], corners=corners)]
 
 
 def recognises(path: Path) -> bool:

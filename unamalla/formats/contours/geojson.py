@@ -12,12 +12,12 @@ from unamalla.formats.opening import parsing
 from unamalla.formats.text import read_text
 from unamalla.geometry import Array, Contour
 from unamalla.geometry.rings import coordinates
-from unamalla.geometry.systems import WGS84, could_be_degrees
+from unamalla.geometry.systems import WGS84, could_be_degrees, is_wgs84
 
-KEEPS = {"holes", "geographic"}
+KEEPS = {"holes", "geographic", "crs"}
 
 _DIMENSIONS = {"Polygon": 2, "LineString": 1, "Point": 0}
-_PLANAR = {"type": "name", "properties": {"name": 'LOCAL_CS["Cartesian"]'}}
+_PLANAR = 'LOCAL_CS["Cartesian"]'
 
 
 def read_outlines(path: Path) -> list[Outline]:
@@ -41,9 +41,10 @@ def read_outlines(path: Path) -> list[Outline]:
 
 def write_contour(path: Path, contour: Contour) -> None:
     polygon = {"type": "Polygon", "coordinates": [ring.tolist() for ring in rings_of(contour)]}
+    system = contour.crs or (WGS84 if contour.geographic else _PLANAR)
     document = {
         "type": "FeatureCollection",
-        **({} if contour.geographic else {"crs": _PLANAR}),
+        **({} if is_wgs84(system) else {"crs": {"type": "name", "properties": {"name": system}}}),
         "features": [{"type": "Feature", "properties": {}, "geometry": polygon}],
     }
     path.write_text(json.dumps(document) + "\n", encoding="ascii")

@@ -1,7 +1,6 @@
 """What the map formats share: features with attributes, and the outlines that they make."""
 
 import re
-from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
@@ -13,10 +12,9 @@ import shapely
 from unamalla.errors import InputError, notice
 from unamalla.formats.contours.breaks import closed_starts
 from unamalla.formats.contours.drawing import joined
-from unamalla.formats.contours.outline import Outline, nested, of_polygon
+from unamalla.formats.contours.outline import Outline, nested
 from unamalla.formats.text import quoted
 from unamalla.geometry import Array
-from unamalla.geometry.repair import polygons
 from unamalla.geometry.rings import coordinates
 from unamalla.geometry.systems import could_be_degrees, is_in_degrees
 
@@ -71,8 +69,7 @@ def _located(outlines: list[Outline], system: str) -> list[Outline]:
             f"the reference system {quoted(system)} is unknown, so the points are planar"
             " unless --geographic is given"
         )
-    outlines = [replace(outline, geographic=bool(degrees), crs=system) for outline in outlines]
-    return _rejoined(outlines) if degrees else outlines
+    return [replace(outline, geographic=bool(degrees), crs=system) for outline in outlines]
 
 
 def _through_points(features: Sequence[Feature]) -> list[Outline]:
@@ -96,39 +93,6 @@ def _through_points(features: Sequence[Feature]) -> list[Outline]:
     paths = [np.concatenate([feature.rings[0] for feature in run]) for _, run in runs]
     rings = (ring for path in paths for ring in np.split(path, closed_starts(path)))
     return nested([Outline([ring], remarks=[remark]) for ring in rings])
-
-
-def _rejoined(outlines: list[Outline]) -> list[Outline]:
-    """With the parts of each feature that was cut along the 180th meridian made one again."""
-    halves = defaultdict(list)
-    for index, outline in enumerate(outlines):
-        seam = outline.rings[0][np.abs(np.abs(outline.rings[0][:, 0]) - 180) < 1e-6, 0]
-        if len(seam) > 1 and np.ptp(seam) < 1 and min(map(len, outline.rings)) > 3:
-            halves[tuple(outline.names)].append(index)
-    result: list[Outline | None] = list(outlines)
-    for indices in halves.values():
-        faces = np.array([_eastward(outlines[index].rings) for index in indices])
-        for whole in polygons(shapely.union_all(faces)):
-            inside = shapely.contains(whole, shapely.point_on_surface(faces))
-            first, *others = np.array(indices)[inside].tolist() or [0]
-            if others:
-                result[first] = replace(
-                    outlines[first],
-                    rings=of_polygon(whole).rings,
-                    remarks=["joined the parts that the 180th meridian divides"],
-                )
-                for index in others:
-                    result[index] = None
-    return [outline for outline in result if outline is not None]
-
-
-def _eastward(rings: Sequence[Array]) -> shapely.Geometry:
-    """The polygon, with longitudes west of the meridian counted on from 180°."""
-    turn = 360 * (rings[0][:, 0].min() < -180 + 1e-6)
-    moved = [ring + np.array([turn, 0]) for ring in rings]
-    for ring in moved:
-        ring[np.abs(ring[:, 0] - 180) < 1e-6, 0] = 180
-    return shapely.make_valid(shapely.Polygon(moved[0], moved[1:]))
 
 
 def _names(attributes: Mapping[str, Any]) -> list[str]:

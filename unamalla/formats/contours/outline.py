@@ -13,7 +13,6 @@ from unamalla.formats.text import quoted
 from unamalla.geometry import Array, Contour
 from unamalla.geometry.repair import distinct
 from unamalla.geometry.rings import closed, coordinates, describe, signed_area
-from unamalla.geometry.systems import could_be_degrees
 
 LISTED = 15
 
@@ -39,7 +38,7 @@ class Outline:
     remarks: Sequence[str] = ()
     fault: InputError | None = None
 
-    def contour(self, geographic: bool) -> Contour:
+    def contour(self) -> Contour:
         if self.fault:
             raise self.fault
         for remark in self.remarks:
@@ -50,7 +49,8 @@ class Outline:
                 outer,
                 holes,
                 corners=self.corners,
-                geographic=geographic or self.geographic,
+                geographic=self.geographic,
+                crs=self.crs,
                 beta=self.beta,
             )
         except InputError as error:
@@ -59,10 +59,6 @@ class Outline:
             raise
         if not is_closed(outer):
             notice("the outline is open; joined its last point to its first")
-        if not contour.geographic and self.crs is None and _looks_like_degrees(contour.points):
-            notice(
-                "took the points as planar; if they are longitude and latitude, use --geographic"
-            )
         return contour
 
     @property
@@ -72,14 +68,6 @@ class Outline:
 
 def is_closed(ring: Array) -> bool:
     return len(ring) > 3 and not distinct(ring[[0, len(ring) // 3, len(ring) // 2, -1]])[-1]
-
-
-def _looks_like_degrees(ring: Array) -> bool:
-    """A place on a map is small for its distance from (0, 0), and has no round coordinates."""
-    apart = np.abs(ring).min(0) > 2 * np.ptp(ring, axis=0).max()
-    return (
-        could_be_degrees([ring]) and bool(apart.all()) and not np.array_equal(ring, ring.round(1))
-    )
 
 
 def chosen(outlines: Sequence[Outline], feature: int | str | None) -> Outline:

@@ -33,10 +33,15 @@ GRID_WRITERS = {
     ".tec": "tecplot",
     ".dat": "tecplot",
     ".mat": "mat",
+    ".grd": "delft3d",
+    ".nc": "roms",
+    ".gpkg": "gpkg",
 }
 _PLOT3D_NAMES = ".xyz .xy .g .p2d .p2dfmt .p3dfmt .p2dbin .p3dbin .fmt .ufmt .plot3d"
-GRID_READERS = GRID_WRITERS | dict.fromkeys(_PLOT3D_NAMES.split(), "plot3d") | {".xmf": "xdmf"}
-_ONE_BLOCK_ONLY = (".red", ".vts", ".mat")
+GRID_READERS = {suffix: name for suffix, name in GRID_WRITERS.items() if name != "gpkg"}
+GRID_READERS |= dict.fromkeys(_PLOT3D_NAMES.split(), "plot3d") | {".xmf": "xdmf", ".nc": "nc"}
+UGRID_ENDING = "_net.nc"
+_ONE_BLOCK_ONLY = ("red", "vts", "mat", "delft3d", "roms")
 
 
 def read_grid(path: str | PathLike[str]) -> Grid | Blocks:
@@ -51,8 +56,10 @@ def write_grid(
 ) -> None:
     """Write a grid. `binary` chooses between the two forms of a format that has both."""
     from unamalla.geometry import Blocks
+    from unamalla.geometry.systems import is_wgs84
 
-    module = module_for(path, __name__, GRID_WRITERS, "write a grid to")
+    table = GRID_WRITERS | {".nc": writer_of(path)}
+    module = module_for(path, __name__, table, "write a grid to")
     check_holds(path, "blocks" if isinstance(grid, Blocks) else "single")
     form = {"binary": binary} if binary is not None and hasattr(module, "BINARY") else {}
     if hasattr(module, "write_files"):
@@ -65,14 +72,26 @@ def write_grid(
         notice(f"{path}: this format has no mask, so the holes are covered; .npz keeps it")
     if grid.geographic and "geographic" not in module.KEEPS:
         notice(f"{path}: this format cannot mark longitude and latitude; it reads back as planar")
+    if grid.crs and not is_wgs84(grid.crs) and "crs" not in module.KEEPS:
+        notice(f"{path}: this format does not record the reference system; .npz does")
+    if grid.depth is not None and "depth" not in module.KEEPS:
+        notice(f"{path}: this format has no depths; .npz and .vtk keep them")
+
+
+def writer_of(path: str | PathLike[str]) -> str:
+    """The module that writes a file of this name, or "" if none does."""
+    name = Path(path).name.lower()
+    return "ugrid" if name.endswith(UGRID_ENDING) else GRID_WRITERS.get(Path(name).suffix, "")
 
 
 def holds(path: str | PathLike[str], layout: str) -> bool:
     """Whether the format of this file can hold a grid of this layout."""
-    return layout != "blocks" or Path(path).suffix.lower() not in _ONE_BLOCK_ONLY
+    return layout != "blocks" or writer_of(path) not in _ONE_BLOCK_ONLY
 
 
 def check_holds(path: str | PathLike[str], layout: str) -> None:
     if not holds(path, layout):
-        able = " ".join(suffix for suffix in sorted(GRID_WRITERS) if suffix not in _ONE_BLOCK_ONLY)
+        able = " ".join(
+            end for end in [*sorted(GRID_WRITERS), UGRID_ENDING] if holds(f"a{end}", layout)
+        )
         raise InputError(f"this format holds only one block; for blocks, use one of {able}", path)

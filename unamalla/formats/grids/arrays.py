@@ -14,6 +14,7 @@ HIDDEN_POINT, HIDDEN_CELL = 2, 32
 QUAD = 9  # as VTK numbers its types of cell
 # The arrays by which files hide points or cells.
 BLANKING = ("mask", "iblank", "vtkGhostType")
+CELL_FIELDS = (*BLANKING, "depth")
 
 
 def points(grid: Grid) -> Array:
@@ -29,9 +30,15 @@ def finite(measure: Array) -> Array:
     return np.minimum(measure, 1e30, order="C")
 
 
+def cell_values(grid: Grid | Blocks) -> dict[str, Array]:
+    """The quality measures and any depth, which is 0 under the mask."""
+    depth = {} if grid.depth is None else {"depth": np.nan_to_num(grid.depth)}
+    return cell_measures(grid) | depth
+
+
 def measured(grid: Grid | Blocks) -> Iterator[tuple[Grid, dict[str, NDArray]]]:
-    """Each block with its quality measures, which are those of the whole grid."""
-    measures, start = cell_measures(grid), 0
+    """Each block with its `cell_values`, which are those of the whole grid."""
+    measures, start = cell_values(grid), 0
     for block in grids_of(grid):
         m, n = block.shape
         own = slice(start, start := start + (m - 1) * (n - 1))

@@ -33,6 +33,7 @@ def from_block(
     point_data: Mapping[str, NDArray],
     cell_data: Mapping[str, NDArray],
     geographic: bool = False,
+    crs: str | None = None,
 ) -> Grid:
     """A block that is flat or one cell thick, masked where its data hide a point or a cell.
 
@@ -47,6 +48,8 @@ def from_block(
             notice("the grid is one cell thick; took its first layer")
         numbers = np.moveaxis(numbers, thin, 0)[0]
     m, n = numbers.shape
+    cell_data = dict(cell_data)
+    depth = cell_data.pop("depth", None)
     for data, count in ((point_data, len(points)), (cell_data, (m - 1) * (n - 1))):
         for name, values in data.items():
             if values.size != count:
@@ -55,7 +58,29 @@ def from_block(
     if point_data or cell_data:
         shown = shown_cells(cell_corners(numbers.T).reshape(-1, 4), point_data, cell_data)
         mask = None if shown is None else shown.reshape(n - 1, m - 1).T
-    return Grid(planar(points[numbers]), mask, geographic=geographic)
+    if depth is not None and depth.size == (m - 1) * (n - 1):
+        depth = depth.reshape(n - 1, m - 1).T
+    depth = usable_depth(depth, wet_cells(numbers, mask))
+    return Grid(planar(points[numbers]), mask, geographic=geographic, crs=crs, depth=depth)
+
+
+def wet_cells(nodes: NDArray, mask: NDArray | None) -> NDArray[np.bool_]:
+    return np.ones(np.subtract(nodes.shape[:2], 1), bool) if mask is None else mask != 0
+
+
+def text_in(array: NDArray | None) -> str | None:
+    """The one string that an array holds, if it does."""
+    if array is None or array.dtype.kind != "U" or array.size != 1:
+        return None
+    return array.item().strip() or None
+
+
+def usable_depth(depth: NDArray | None, wet: NDArray[np.bool_]) -> NDArray | None:
+    """Another program's array of this name must not keep its grid from being read."""
+    if depth is None or (depth.shape == wet.shape and np.isfinite(depth[wet]).all()):
+        return depth
+    notice("left out the file's depths, which are not one number for each cell")
+    return None
 
 
 def planar(points: NDArray) -> Array:

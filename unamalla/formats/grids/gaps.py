@@ -32,18 +32,19 @@ def with_gaps(points: Array, indices: NDArray, quads: NDArray, geographic: bool)
     for axis in np.flatnonzero(closed):
         rows = np.moveaxis(numbers, axis, 0)
         rows[[0, -1]] = rows[[0, -1]].max(0)
-    nodes = _interpolated(points[numbers].astype(np.float64), numbers >= 0)
+    if (numbers < 0).any():
+        notice("the file does not have the nodes under its mask; interpolated them")
+    nodes = interpolated(points[numbers].astype(np.float64), numbers >= 0)
     for axis in np.flatnonzero(closed):
         lines = np.moveaxis(nodes, axis, 0)
         lines[[0, -1]] = lines[[0, -1]].mean(0)
     return Grid(nodes, mask, geographic=geographic)
 
 
-def _interpolated(nodes: Array, known: NDArray[np.bool_]) -> Array:
+def interpolated(nodes: Array, known: NDArray[np.bool_]) -> Array:
     """The unknown nodes follow the best affine map, plus a harmonic correction."""
     if known.all():
         return nodes
-    notice("the file does not have the nodes under its mask; interpolated them")
     (m, n), flat, known = known.shape, nodes.reshape(-1, 2), known.ravel()
     basis = np.column_stack([np.ones(m * n), *np.indices((m, n)).reshape(2, -1)])
     affine = basis @ np.linalg.lstsq(basis[known], flat[known])[0]

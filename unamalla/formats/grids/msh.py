@@ -12,7 +12,7 @@ from unamalla.formats.opening import parsing
 from unamalla.formats.text import write_rows
 from unamalla.geometry import Blocks, Grid
 
-KEEPS = {"mask", "geographic"}
+KEEPS = {"mask", "geographic", "crs"}
 BINARY = False
 
 _REGION = 1000

@@ -2,6 +2,7 @@
 
 Version 1 is a `Grid`: `x`, `y` and an optional `mask`. Version 2 is `Blocks`: their number in
 `blocks`; `x0`, `y0`, `x1`...; and `joins`, with a row of ten integers for each `Join`.
+Either may have `crs`, and `depth` or `depth0`, `depth1`...
 """
 
 import re
@@ -12,15 +13,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from unamalla.errors import InputError
-from unamalla.formats.grids.foreign import each_notice_once, from_arrays
+from unamalla.formats.grids.foreign import (
+    each_notice_once,
+    from_arrays,
+    text_in,
+    usable_depth,
+    wet_cells,
+)
 from unamalla.formats.opening import parsing
 from unamalla.geometry import Blocks, Grid
 from unamalla.limits import MAX_NODES, check_block_count
 
-KEEPS = {"mask", "geographic"}
+KEEPS = {"mask", "geographic", "crs", "depth"}
 VERSION = 2
 
-_NAME = re.compile(r"version|geographic|blocks|joins|(x|y|mask)\d*")
+_NAME = re.compile(r"version|geographic|crs|unplaced_land|blocks|joins|(x|y|mask|depth)\d*")
 _HEADER_BYTES = 4096
 
 
@@ -28,21 +35,20 @@ def read_grid(path: Path) -> Grid | Blocks:
     with parsing(".npz"):
         arrays = _arrays(path)
         version = int(arrays.get("version", 1 + ("blocks" in arrays)))
-        geographic = bool(arrays.get("geographic", False))
         if version > VERSION:
             raise InputError(
                 f"the file has format version {version} and this release reads up to {VERSION};"
                 " upgrade unamalla"
             )
         if version < 2:
-            return _grid(arrays, "", geographic)
+            return _grid(arrays, "")
         if "blocks" not in arrays:
             raise InputError("a file of version 2 needs `blocks`, the number of its blocks")
         check_block_count(count := int(arrays["blocks"]))
         if f"x{count}" in arrays:
             raise InputError(f"`blocks` is {count}, but the file also has x{count}")
         with each_notice_once():
-            grids = [_grid(arrays, str(number), geographic) for number in range(count)]
+            grids = [_grid(arrays, str(number)) for number in range(count)]
         if "joins" not in arrays:
             return Blocks(grids)
         sides = arrays["joins"].reshape(-1, 2, 5).tolist()
@@ -51,22 +57,30 @@ def read_grid(path: Path) -> Grid | Blocks:
 
 def write_grid(path: Path, grid: Grid | Blocks) -> None:
     arrays: dict = {"geographic": grid.geographic}
+    if grid.crs is not None:
+        arrays["crs"] = grid.crs
     if isinstance(grid, Grid):
         arrays |= {"x": grid.nodes[..., 0], "y": grid.nodes[..., 1], "version": 1}
         if grid.mask is not None:
             arrays["mask"] = grid.mask
+        if grid.depth is not None:
+            arrays["depth"] = grid.depth
+        if grid.unplaced_land:
+            arrays["unplaced_land"] = True
     else:
         joins = np.array([np.hstack(join) for join in grid.joins], np.int64).reshape(-1, 10)
         arrays |= {"blocks": len(grid.grids), "joins": joins, "version": 2}
         for number, block in enumerate(grid.grids):
             arrays |= {f"x{number}": block.nodes[..., 0], f"y{number}": block.nodes[..., 1]}
+            if block.depth is not None:
+                arrays[f"depth{number}"] = block.depth
     with path.open("wb") as file:  # given a name, NumPy would add .npz to .NPZ
         np.savez(file, **arrays)
 
 
 def _arrays(path: Path) -> dict[str, NDArray]:
     """Those that are not ours are named, for messages, but not read."""
-    arrays, room = {}, 17 * MAX_NODES  # x, y and a mask
+    arrays, room = {}, 25 * MAX_NODES  # x, y, depth and a mask
     with zipfile.ZipFile(path) as archive:
         for entry in archive.infolist():
             name = entry.filename.removesuffix(".npy")
@@ -80,9 +94,16 @@ def _arrays(path: Path) -> dict[str, NDArray]:
     return arrays
 
 
-def _grid(arrays: dict[str, NDArray], ending: str, geographic: bool) -> Grid:
+def _grid(arrays: dict[str, NDArray], ending: str) -> Grid:
     x, y = f"x{ending}", f"y{ending}"
     if not {x, y} <= arrays.keys():
         raise InputError(f"expected arrays {x} and {y}, but found {sorted(arrays)[:10]}")
     nodes = from_arrays(arrays[x], arrays[y])
-    return Grid(nodes, arrays.get(f"mask{ending}"), geographic=geographic)
+    return Grid(
+        nodes,
+        mask := arrays.get(f"mask{ending}"),
+        geographic=bool(arrays.get("geographic", False)),
+        crs=text_in(arrays.get("crs")),
+        depth=usable_depth(arrays.get(f"depth{ending}"), wet_cells(nodes, mask)),
+        unplaced_land=bool(arrays.get("unplaced_land", False)),
+    )

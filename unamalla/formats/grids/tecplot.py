@@ -8,36 +8,39 @@ from pathlib import Path
 import numpy as np
 
 from unamalla.errors import InputError
-from unamalla.formats.grids import arrays
+from unamalla.formats.grids import arrays, notes
 from unamalla.formats.grids.foreign import assembled, from_block, planar
 from unamalla.formats.grids.unstructured import Quadrilaterals
 from unamalla.formats.text import line_at, numbers, read_text, write_values
 from unamalla.geometry import Array, Blocks, Grid
 from unamalla.limits import check_block_count, check_size
 
-KEEPS = {"mask", "geographic"}
+KEEPS = {"mask", "geographic", "crs", "depth"}
 
+_COMMENT = re.compile(r"(?m)^[ \t]*#.*")
 _ZONE = re.compile(r"(?im)^[ \t]*zone\b")
 _DATA = re.compile(r"(?m)^[ \t]*[-+.\d]")
 _TRAILER = re.compile(r"(?im)^[ \t]*(text|geometry|customlabels|datasetauxdata)\b")
 
 
 def read_grid(path: Path) -> Grid | Blocks:
-    return assembled(_zones(re.sub(r"(?m)^[ \t]*#.*", "", read_text(path))))
+    text = read_text(path)
+    crs = notes.crs_in("\n".join(_COMMENT.findall(text)).encode())
+    return assembled(_zones(_COMMENT.sub("", text), crs))
 
 
-def _zones(text: str) -> Iterator[Grid | Blocks]:
+def _zones(text: str, crs: str | None) -> Iterator[Grid | Blocks]:
     starts = [zone.start() for zone in _ZONE.finditer(text)]
     if not starts:
         raise InputError("expected a Tecplot file, but found no ZONE")
     check_block_count(len(starts))
     names, line = _variables(text[: starts[0]]), line_at(text, starts[0])
     for start, end in pairwise([*starts, len(text)]):
-        yield _zone(text[start:end], names, line)
+        yield _zone(text[start:end], names, line, crs)
         line += text.count("\n", start, end)
 
 
-def _zone(text: str, names: list[str], line: int) -> Grid | Blocks:
+def _zone(text: str, names: list[str], line: int, crs: str | None) -> Grid | Blocks:
     start = data.start() if (data := _DATA.search(text)) else len(text)
     zone = re.sub(r'"[^"]*"', "", text[:start]).upper()
     sizes = {key: int(size) for key, size in re.findall(r"\b([A-Z]+)\s*=\s*(\d{1,12})", zone)}
@@ -67,14 +70,14 @@ def _zone(text: str, names: list[str], line: int) -> Grid | Blocks:
     else:
         columns = list(values[: sum(counts)].reshape(nodes, -1).T)
     points = _points(names, columns, nodes)
-    flags = {n: c for n, c in zip(names, columns, strict=True) if n in arrays.BLANKING}
+    flags = {n: c for n, c in zip(names, columns, strict=True) if n in arrays.CELL_FIELDS}
     point_data = {name: column for name, column in flags.items() if len(column) == nodes}
     cell_data = {name: column for name, column in flags.items() if name not in point_data}
     if not ordered:
         quads = values[-links:].astype(np.int64).reshape(-1, 4) - 1
         return Quadrilaterals(planar(points), quads, b"", point_data, cell_data).grid()
     geographic = names[:2] == ["longitude", "latitude"]
-    return from_block(points, dimensions, point_data, cell_data, geographic)
+    return from_block(points, dimensions, point_data, cell_data, geographic, crs)
 
 
 def write_grid(path: Path, grid: Grid | Blocks) -> None:
@@ -86,6 +89,7 @@ def write_grid(path: Path, grid: Grid | Blocks) -> None:
                 variables["mask"] = grid.mask.T.astype(np.uint8)
             if number == 0:
                 names = ", ".join(f'"{name}"' for name in variables)
+                file.writelines(b"# %s\n" % note for note in notes.of_crs(grid.crs))
                 file.write(f'TITLE = "unamalla grid"\nVARIABLES = {names}\n'.encode())
             title = f"block{number}" if isinstance(grid, Blocks) else "grid"
             file.write(

@@ -1,6 +1,5 @@
 """Find the grid in a file's quadrilaterals, by the best evidence that the file still has."""
 
-import base64
 import io
 import re
 from collections.abc import Callable, Mapping
@@ -11,22 +10,24 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from unamalla.errors import InputError
+from unamalla.errors import InputError, muted
 from unamalla.formats.grids import arrays
-from unamalla.formats.grids.foreign import each_notice_once, planar
+from unamalla.formats.grids.foreign import each_notice_once, planar, usable_depth
 from unamalla.formats.grids.lattice import cell_keys, in_rows, lattice
+from unamalla.formats.grids.notes import crs_in, decoded
 from unamalla.formats.grids.welding import Numbering
 from unamalla.geometry import Blocks, Grid
+from unamalla.geometry.blocks import changed
 from unamalla.geometry.grid import cell_corners
 from unamalla.limits import check_block_count, check_size
+from unamalla.quality import cell_centres, in_region
 
 # What else in a file tells of its grid.
-POINT_ARRAYS, CELL_ARRAYS = ("i", "j", *arrays.BLANKING), ("block", *arrays.BLANKING)
+POINT_ARRAYS, CELL_ARRAYS = ("i", "j", *arrays.BLANKING), ("block", *arrays.CELL_FIELDS)
 
 _LAST_LINE_TYPE = 4
 _GRID = re.compile(rb"unamalla grid (\d{1,9}) (\d{1,9}) cut (0|13|24) (?:planar|geographic)")
 _BLOCK = re.compile(rb"unamalla block \d+ (\d{1,9}) (\d{1,9})")
-_MASKED = re.compile(rb"unamalla masked ([\w+/=]+)")
 _GEOGRAPHIC = re.compile(rb"unamalla (?:grid \d+ \d+ cut|blocks) \d+ geographic")
 
 
@@ -44,6 +45,22 @@ class Quadrilaterals:
     cell_data: Mapping[str, NDArray] = field(default_factory=dict)
 
     def grid(self) -> Grid | Blocks:
+        grid, crs = self._bare(), crs_in(self.notes)
+        depth = self._depth_on(grid) if "depth" in self.cell_data else None
+        return grid if crs is None and depth is None else changed(grid, crs=crs, depth=depth)
+
+    def _depth_on(self, grid: Grid | Blocks) -> NDArray | None:
+        """Matched by place, since the cells may have been put in any order."""
+        from scipy.spatial import KDTree
+
+        values, wet = self.cell_data["depth"].ravel(), in_region(grid)
+        if len(values) == len(self.quads):
+            with muted():
+                listed = KDTree(planar(self.points)[self.quads].mean(1))
+            values = values[listed.query(cell_centres(grid))[1]]
+        return usable_depth(values, wet)
+
+    def _bare(self) -> Grid | Blocks:
         if self.quads.min() < 0 or self.quads.max() >= len(self.points):
             raise InputError("a cell refers to a point that the file does not have")
         shown = arrays.shown_cells(self.quads, self.point_data, self.cell_data)
@@ -76,7 +93,7 @@ class Quadrilaterals:
 
     def _restored(self, m: int, n: int, cut: int) -> Grid | None:
         check_size(m, n, bytes_per_node=100)
-        cells, masked = (m - 1) * (n - 1), base64.b64decode(b"".join(_MASKED.findall(self.notes)))
+        cells, masked = (m - 1) * (n - 1), decoded(b"masked", self.notes)
         bits = np.frombuffer(masked[: (cells + 7) // 8], np.uint8)
         inside = np.unpackbits(bits, count=cells) > 0 if masked else np.ones(cells, bool)
         inside = inside.reshape(n - 1, m - 1)

@@ -7,8 +7,8 @@ from typing import IO
 import numpy as np
 from numpy.typing import NDArray
 
-from unamalla.errors import InputError
-from unamalla.formats.grids import arrays
+from unamalla.errors import InputError, notice
+from unamalla.formats.grids import arrays, notes
 from unamalla.formats.grids.foreign import from_block
 from unamalla.formats.grids.unstructured import (
     CELL_ARRAYS,
@@ -22,7 +22,7 @@ from unamalla.formats.text import decoded, numbers, write_rows
 from unamalla.geometry import Blocks, Grid
 from unamalla.limits import check_size
 
-KEEPS = {"mask", "geographic"}
+KEEPS = {"mask", "geographic", "crs", "depth"}
 BINARY = True
 
 _GEOGRAPHIC = b"unamalla grid in longitude and latitude"
@@ -49,11 +49,13 @@ def read_grid(path: Path) -> Grid | Blocks:
     points = _points(data, binary)
     if not 0 < i * j * k == len(points):
         raise InputError(f"DIMENSIONS {i} {j} {k} do not make {len(points)} POINTS")
-    point_data, cell_data = (_data(data, at, arrays.BLANKING, binary) for at in ("POINT", "CELL"))
+    point_data = _data(data, "POINT", arrays.BLANKING, binary)
+    cell_data = _data(data, "CELL", arrays.CELL_FIELDS, binary)
     if old := re.search(rb"\nBLANKING +\d+ +(\w+) *\n", data):  # before VTK 7
         point_data["iblank"] = _array(data, old.end(), len(points), old[1], binary)
     geographic = _GEOGRAPHIC in data[: kind.start()]
-    return from_block(points, (i, j, k), point_data, cell_data, geographic)
+    crs = notes.crs_in(_notes(data, binary))
+    return from_block(points, (i, j, k), point_data, cell_data, geographic, crs)
 
 
 def write_grid(path: Path, grid: Grid | Blocks, binary: bool = BINARY) -> None:
@@ -69,7 +71,10 @@ def write_grid(path: Path, grid: Grid | Blocks, binary: bool = BINARY) -> None:
 
 def _write_block(file: IO[bytes], grid: Grid, measures: dict[str, NDArray], binary: bool) -> None:
     m, n = grid.shape
-    file.write(b"DATASET STRUCTURED_GRID\nDIMENSIONS %d %d 1\nPOINTS %d double\n" % (m, n, m * n))
+    file.write(b"DATASET STRUCTURED_GRID\n")
+    if grid.crs is not None:
+        _write_field(file, "FieldData", notes.as_field(notes.of_crs(grid.crs)), binary)
+    file.write(b"DIMENSIONS %d %d 1\nPOINTS %d double\n" % (m, n, m * n))
     _write(file, arrays.points(grid), binary)
     file.write(b"CELL_DATA %d\n" % ((m - 1) * (n - 1)))
     _write_field(file, "quality", arrays.vtk_mask(grid) | measures, binary)
@@ -137,10 +142,13 @@ def _unstructured(data: bytes, binary: bool) -> Quadrilaterals:
     point_data = _data(data, "POINT", POINT_ARRAYS, binary)
     cell_data = _data(data, "CELL", CELL_ARRAYS, binary)
     cell_data = {name: values[is_quad] for name, values in cell_data.items()}
-    notes = b""
+    return Quadrilaterals(_points(data, binary), quads, _notes(data, binary), point_data, cell_data)
+
+
+def _notes(data: bytes, binary: bool) -> bytes:
     if field := re.search(rb"\nunamalla 1 (\d{1,18}) (\w+) *\n", data):
-        notes = _array(data, field.end(), int(field[1]), field[2], binary).astype("u1").tobytes()
-    return Quadrilaterals(_points(data, binary), quads, notes, point_data, cell_data)
+        return _array(data, field.end(), int(field[1]), field[2], binary).astype("u1").tobytes()
+    return b""
 
 
 def _data(data: bytes, place: str, names: tuple[str, ...], binary: bool) -> dict[str, NDArray]:
@@ -150,12 +158,16 @@ def _data(data: bytes, place: str, names: tuple[str, ...], binary: bool) -> dict
     other = re.compile(rb"(?i)\n[ \t]*(POINT|CELL)_DATA\s").search(data, section.end())
     pattern = r"\n[ \t]*(?:({0}) +1 +\d+ +(\w+)|SCALARS +({0}) +(\w+)[ 1]*\s+LOOKUP_TABLE +\S+) *\n"
     headers = re.compile(pattern.format("|".join(names)).encode())
-    return {
-        (found[1] or found[3]).decode(): _array(
-            data, found.end(), int(section[1]), found[2] or found[4], binary
-        )
-        for found in headers.finditer(data, section.end(), other.start() if other else len(data))
-    }
+    named = {}
+    for found in headers.finditer(data, section.end(), other.start() if other else len(data)):
+        name, kind = (found[1] or found[3]).decode(), found[2] or found[4]
+        try:
+            named[name] = _array(data, found.end(), int(section[1]), kind, binary)
+        except InputError as error:
+            if name != "depth":
+                raise
+            notice(f"left out the file's depths: {error.cause}")
+    return named
 
 
 def _array(data: bytes, start: int, count: int, kind: bytes, binary: bool) -> NDArray:

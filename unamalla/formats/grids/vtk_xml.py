@@ -5,7 +5,7 @@ import lzma
 import zlib
 from collections.abc import Callable, Collection, Mapping
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 from xml.etree import ElementTree
 
 import numpy as np
@@ -19,10 +19,12 @@ OPENING = (
     b'<VTKFile type="%s" version="1.0" byte_order="LittleEndian" header_type="UInt64">\n'
 )
 _TYPES = {"f8": "Float64", "i4": "Int32", "u1": "UInt8"}
-_DECOMPRESS: dict[str, Callable[[bytes], bytes]] = {
-    "vtkZLibDataCompressor": zlib.decompress,
-    "vtkLZMADataCompressor": lzma.decompress,
+_DECOMPRESS: dict[str, Callable[[], Any]] = {
+    "vtkZLibDataCompressor": zlib.decompressobj,
+    "vtkLZMADataCompressor": lzma.LZMADecompressor,
 }
+# Bytes that the arrays read from one file may unpack to. The largest grid's points take 1.2 GB.
+MAX_UNPACKED = 2 * 10**9
 _CHUNK = 3 << 18  # base64 pads nothing between multiples of three bytes
 
 
@@ -53,6 +55,7 @@ class Document:
         head, found, tail = path.read_bytes().partition(b"<AppendedData")
         self.root = ElementTree.fromstring(head + b"</VTKFile>" if found else head)
         attributes, _, self.appended = tail.partition(b"_")
+        self.room = MAX_UNPACKED
         self.raw = b"raw" in attributes
         self.order = ">" if self.root.get("byte_order") == "BigEndian" else "<"
 
@@ -90,8 +93,18 @@ class Document:
             )
         header = np.frombuffer(data, size, 3 + count)
         ends = np.cumsum([header.nbytes, *header[3:].tolist()])
-        decompress = _DECOMPRESS[compressor]
-        return b"".join(decompress(data[ends[k] : ends[k + 1]]) for k in range(count))
+        full, last = header[1:3].tolist()
+        sizes = [full] * (count - 1) + [last or full] * bool(count)
+        self.room -= sum(sizes)
+        if self.room < 0 or min(sizes, default=0) < 0:
+            raise InputError(f"the arrays unpack to over {MAX_UNPACKED // 10**9} GB, the limit")
+        blocks = []
+        for k, stated in enumerate(sizes):
+            stream = _DECOMPRESS[compressor]()
+            blocks.append(stream.decompress(data[ends[k] : ends[k + 1]], stated + 1))
+            if len(blocks[-1]) != stated or not stream.eof:
+                raise InputError("an array does not unpack to the size that the file states")
+        return b"".join(blocks)
 
 
 def _from_base64(code: bytes) -> bytes:

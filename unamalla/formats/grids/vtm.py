@@ -22,7 +22,7 @@ from unamalla.geometry import Blocks, Grid
 from unamalla.geometry.blocks import grids_of
 from unamalla.limits import check_block_count
 
-KEEPS = {"mask", "geographic"}
+KEEPS = {"mask", "geographic", "crs", "depth"}
 BINARY = True
 
 _READERS = {".vts": vts.read_grid, ".vtu": vtu.read_grid}
@@ -77,11 +77,12 @@ def _read_block(path: Path) -> Grid | Blocks:
 
 
 def _digest(grid: Grid | Blocks, binary: bool) -> str:
-    digest = hashlib.sha256(bytes([binary, grid.geographic]))
+    digest = hashlib.sha256(bytes([binary, grid.geographic]) + ascii(grid.crs).encode())
     for block in grids_of(grid):
         digest.update(b"%d %d" % block.shape)
         digest.update(block.nodes.data)
-        digest.update(b"" if block.mask is None else block.mask.tobytes())
+        for cells in (block.mask, block.depth):
+            digest.update(b"" if cells is None else cells.tobytes())
     return digest.hexdigest()[:12]
 
 

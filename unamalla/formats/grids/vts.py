@@ -6,19 +6,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from unamalla.errors import InputError
-from unamalla.formats.grids import arrays
+from unamalla.formats.grids import arrays, notes
 from unamalla.formats.grids.foreign import from_block
 from unamalla.formats.grids.vtk_xml import OPENING, Document, write_section
 from unamalla.formats.opening import parsing
 from unamalla.geometry import Grid
 
-KEEPS = {"mask", "geographic"}
+KEEPS = {"mask", "geographic", "crs", "depth"}
 BINARY = True
-
-_GEOGRAPHIC = (
-    b'<FieldData><DataArray Name="geographic" type="UInt8" NumberOfTuples="1" format="ascii">'
-    b"1</DataArray></FieldData>\n"
-)
 
 
 def read_grid(path: Path) -> Grid:
@@ -31,11 +26,12 @@ def read_grid(path: Path) -> Grid:
         dimensions = tuple((extent[:, 1] - extent[:, 0] + 1).tolist())
         points = document.values(pieces[0].findall("Points/DataArray")[0])
         point_data = document.arrays(pieces[0], "PointData", arrays.BLANKING)
-        cell_data = document.arrays(pieces[0], "CellData", arrays.BLANKING)
-        flags = document.arrays(document.root, "StructuredGrid/FieldData", ["geographic"])
-        geographic = any(flag.any() for flag in flags.values())
+        cell_data = document.arrays(pieces[0], "CellData", arrays.CELL_FIELDS)
+        names = ["geographic", "unamalla"]
+        field = document.arrays(document.root, "StructuredGrid/FieldData", names)
+        geographic, crs = bool(np.any(field.get("geographic"))), notes.crs_in(notes.in_field(field))
         points = points.reshape(np.prod(dimensions), 3)
-        return from_block(points, dimensions, point_data, cell_data, geographic)
+        return from_block(points, dimensions, point_data, cell_data, geographic, crs)
 
 
 def write_grid(path: Path, grid: Grid, binary: bool = BINARY) -> None:
@@ -46,7 +42,11 @@ def write_block(path: Path, grid: Grid, measures: dict[str, NDArray], binary: bo
     extent = b"0 %d 0 %d 0 0" % (grid.shape[0] - 1, grid.shape[1] - 1)
     with path.open("wb") as file:
         file.write(OPENING % b"StructuredGrid" + b'<StructuredGrid WholeExtent="%s">\n' % extent)
-        file.write(_GEOGRAPHIC * grid.geographic + b'<Piece Extent="%s">\n' % extent)
+        field = {"geographic": np.ones(1, np.uint8)} if grid.geographic else {}
+        field |= notes.as_field(notes.of_crs(grid.crs)) if grid.crs else {}
+        if field:
+            write_section(file, "FieldData", field, binary=False)
+        file.write(b'<Piece Extent="%s">\n' % extent)
         write_section(file, "CellData", arrays.vtk_mask(grid) | measures, binary)
         write_section(file, "Points", {"Points": arrays.points(grid)}, binary)
         file.write(b"</Piece>\n</StructuredGrid>\n</VTKFile>\n")

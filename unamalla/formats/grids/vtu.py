@@ -8,6 +8,7 @@ import numpy as np
 from unamalla.errors import InputError
 from unamalla.formats.grids.arrays import QUAD
 from unamalla.formats.grids.foreign import assembled
+from unamalla.formats.grids.notes import in_field
 from unamalla.formats.grids.unstructured import (
     CELL_ARRAYS,
     POINT_ARRAYS,
@@ -19,7 +20,7 @@ from unamalla.formats.grids.welding import Mesh
 from unamalla.formats.opening import parsing
 from unamalla.geometry import Blocks, Grid
 
-KEEPS = {"mask", "geographic"}
+KEEPS = {"mask", "geographic", "crs", "depth"}
 BINARY = True
 
 
@@ -30,7 +31,7 @@ def read_grid(path: Path) -> Grid | Blocks:
             raise InputError("the file has no piece of unstructured grid")
         field = document.arrays(document.root, "UnstructuredGrid/FieldData", ["unamalla"])
         # The first release kept its notes in comments.
-        notes = field["unamalla"].astype(np.uint8).tobytes() if field else path.read_bytes()
+        notes = in_field(field) or path.read_bytes()
         if len(pieces) == 1:
             return _quadrilaterals(document, pieces[0], notes).grid()
         return assembled(_quadrilaterals(document, piece, b"").grid() for piece in pieces)

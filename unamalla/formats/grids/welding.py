@@ -3,7 +3,6 @@
 What that leaves out goes into notes, so that the file reads back as the same grid.
 """
 
-import base64
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,13 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from unamalla.formats.grids import arrays
+from unamalla.formats.grids.notes import as_field, encoded, of_crs
 from unamalla.geometry import Array, Blocks, Grid
+from unamalla.geometry.grid import nodes_of
 from unamalla.geometry.rings import cross, signed_area
-from unamalla.quality import cell_measures, in_region
+from unamalla.quality import in_region
 
 Indices = NDArray[np.int32]
-
-_NOTE_WIDTH = 200
 
 
 @dataclass(frozen=True)
@@ -53,13 +52,14 @@ class Mesh:
 
     def cell_data(self) -> dict[str, NDArray]:
         inside = in_region(self.grid).T
-        data = {name: arrays.finite(v.T[inside]) for name, v in cell_measures(self.grid).items()}
+        values = arrays.cell_values(self.grid)
+        data = {name: arrays.finite(cells.T[inside]) for name, cells in values.items()}
         return data if self.blocks is None else {"block": self.blocks} | data
 
     def field_data(self) -> dict[str, NDArray]:
-        """Each boundary's tag, and the notes as an array, which VTK keeps when it saves a file."""
+        """Each boundary's tag, and the notes."""
         tags = {name: np.array([tag_of(name)], np.int32) for name in self.boundaries}
-        return tags | {"unamalla": np.frombuffer(self.comments(b"%s\n"), np.uint8)}
+        return tags | as_field(self.notes)
 
     def comments(self, pattern: bytes) -> bytes:
         return b"".join(pattern % note for note in self.notes)
@@ -74,8 +74,7 @@ class Numbering:
     """Points and cells numbered with i fastest. The arrays are indexed [j, i]."""
 
     def __init__(self, inside: NDArray[np.bool_], cut: int) -> None:
-        around = np.pad(inside, 1)
-        self.listed = around[:-1, :-1] | around[1:, :-1] | around[:-1, 1:] | around[1:, 1:]
+        self.listed = nodes_of(inside)
         first, last = (np.s_[0], np.s_[-1]) if cut == 13 else (np.s_[:, 0], np.s_[:, -1])
         if cut:
             self.listed[first] |= self.listed[last]
@@ -94,12 +93,10 @@ def _of_grid(grid: Grid) -> Mesh:
     notes = [b"unamalla grid %d %d cut %d %s" % (*grid.shape, grid.cut, _plane(grid))]
     if grid.mask is not None:
         hidden = grid.nodes.transpose(1, 0, 2)[numbering.number < 0].astype("<f8")
-        code = base64.b64encode(np.packbits(inside).tobytes() + hidden.tobytes())
-        starts = range(0, len(code), _NOTE_WIDTH)
-        notes += [b"unamalla masked " + code[start : start + _NOTE_WIDTH] for start in starts]
+        notes += encoded(b"masked", np.packbits(inside).tobytes() + hidden.tobytes())
     j, i = np.array(np.nonzero(numbering.listed), np.int32)
     points = arrays.points(grid)[numbering.listed.ravel()]
-    return Mesh(grid, points, numbering.quads, notes, {"i": i, "j": j})
+    return Mesh(grid, points, numbering.quads, notes + of_crs(grid.crs), {"i": i, "j": j})
 
 
 def _of_blocks(blocks: Blocks) -> Mesh:
@@ -108,7 +105,9 @@ def _of_blocks(blocks: Blocks) -> Mesh:
     notes += [b"unamalla block %d %d %d" % (k, *grid.shape) for k, grid in enumerate(blocks.grids)]
     owners = np.repeat(np.arange(count, dtype=np.int32), np.diff(blocks.first_cells))
     points = np.pad(welded.points, ((0, 0), (0, 1)))
-    return Mesh(blocks, points, welded.quads.astype(np.int32), notes, {}, owners)
+    return Mesh(
+        blocks, points, welded.quads.astype(np.int32), notes + of_crs(blocks.crs), {}, owners
+    )
 
 
 def _plane(grid: Grid | Blocks) -> bytes:
@@ -116,7 +115,7 @@ def _plane(grid: Grid | Blocks) -> bytes:
 
 
 def _by_sides(mesh: Mesh, grid: Grid) -> dict[str, Indices]:
-    """side1 to side4 and hole1, hole2..., unless masked cells surround the region."""
+    """side1 to side4 and hole1, hole2..., unless masked cells reach the sides."""
     inside, cut = in_region(grid).T, grid.cut
     cell = np.full(inside.shape, -1)
     cell[inside] = np.arange(len(mesh.quads))
@@ -133,7 +132,7 @@ def _by_sides(mesh: Mesh, grid: Grid) -> dict[str, Indices]:
         if side + 1 not in divmod(cut, 10):
             sides[f"side{side + 1}"] = mesh.quads[rim[rim >= 0]][:, ends]
         shores.append(mesh.quads[cell[inside & ~neighbour]][:, ends])
-    if grid.landlocked:
+    if grid.has_shore:
         return _by_loops(mesh.points, np.concatenate(shores))
     holes = _connected(np.concatenate(shores))
     if cut:

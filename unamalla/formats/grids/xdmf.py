@@ -1,5 +1,5 @@
-"""XDMF. The binary form is what dolfinx reads: HDF5 data beside it, and a second grid of tagged
-boundary edges. The text form is one file and one grid, which is all that meshio reads.
+"""XDMF, one grid to a file, which is all that meshio reads. The binary form is what dolfinx
+reads: the numbers are in NAME.h5, and the tagged boundary edges in NAME_facets.xdmf and .h5.
 """
 
 from collections.abc import Callable
@@ -13,18 +13,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from unamalla.errors import InputError, notice
-from unamalla.formats.atomic import replacing
+from unamalla.formats.atomic import replacing, replacing_all
 from unamalla.formats.grids.unstructured import from_meshio
 from unamalla.formats.grids.welding import Mesh, tag_of
 from unamalla.formats.opening import parsing
 from unamalla.formats.text import write_rows
 from unamalla.geometry import Blocks, Grid
 
-KEEPS = {"mask", "geographic"}
+KEEPS = {"mask", "geographic", "crs", "depth"}
 BINARY = True
 
 # Writes the DataItem of an array, given a name that no other array has.
-_Store = Callable[[str, NDArray], None]
+_Store = Callable[[IO[bytes], str, NDArray], None]
+_TAGS = "facet_tags"
 
 
 def read_grid(path: Path) -> Grid | Blocks:
@@ -47,68 +48,78 @@ def read_grid(path: Path) -> Grid | Blocks:
 
 
 def write_files(path: Path, grid: Grid | Blocks, binary: bool = BINARY) -> None:
-    mesh, heavy = Mesh.of(grid), path.with_suffix(".h5")
+    mesh = Mesh.of(grid)
+    cells = {"Cell": mesh.cell_data(), "Node": mesh.point_data()}
     if not binary:
-        with replacing(path) as temporary, temporary.open("wb") as file:
-            _write(file, mesh, partial(_inline, file), facets=False)
+        with replacing(path) as temporary:
+            _write(temporary, mesh, _inline, "mesh", mesh.quads, cells)
         return
     import h5py
 
-    if ":" in heavy.name or heavy.name != heavy.name.strip() or not heavy.name.isprintable():
+    facets = path.with_name(f"{path.stem}_facets.xdmf")
+    # dolfinx looks for a file's numbers under that file's own name.
+    files = [path, path.with_suffix(".h5"), facets, facets.with_suffix(".h5")]
+    if ":" in path.name or path.name != path.name.strip() or not path.name.isprintable():
         raise InputError("cannot write: XDMF cannot refer to this name; change it", path)
-    if heavy.exists() and not _is_ours(heavy):
-        cause = (
-            f"cannot write: its numbers would replace {heavy.name}, which unamalla did not write"
-        )
-        raise InputError(cause, path)
-    with (
-        replacing(path) as index,
-        replacing(heavy) as temporary,
-        index.open("wb") as file,
-        temporary.open("w+b") as raw,  # through which a full disk is an ordinary error
-        h5py.File(raw, "w") as numbers,
-    ):
-        numbers.attrs["writer"] = "unamalla"
-        _write(file, mesh, partial(_in_hdf5, file, numbers, heavy.name), facets=True)
+    for other in files[1:]:
+        if other.exists() and not _is_ours(other):
+            cause = f"cannot write: it would replace {other.name}, which unamalla did not write"
+            raise InputError(cause, path)
+    edges = [np.empty((0, 2), np.int32), *mesh.boundaries.values()]
+    tags = np.repeat(np.array([0, *map(tag_of, mesh.boundaries)], np.int32), [*map(len, edges)])
+    grids = [("mesh", mesh.quads, cells), (_TAGS, np.concatenate(edges), {"Cell": {_TAGS: tags}})]
+    with replacing_all(files) as temporaries:
+        for at, content in zip((0, 2), grids, strict=True):
+            # Through a file of Python's, a full disk is an ordinary error.
+            with temporaries[at + 1].open("w+b") as raw, h5py.File(raw, "w") as numbers:
+                numbers.attrs["writer"] = "unamalla"
+                store = partial(_in_hdf5, numbers, files[at + 1].name)
+                _write(temporaries[at], mesh, store, *content)
 
 
-def _is_ours(heavy: Path) -> bool:
+def _is_ours(path: Path) -> bool:
     import h5py
 
     try:
-        with h5py.File(heavy, "r", locking=False) as numbers:
+        if path.suffix == ".xdmf":
+            text = path.read_bytes()
+            return f'<Grid Name="{_TAGS}"'.encode() in text and b"<!-- boundary " in text
+        with h5py.File(path, "r", locking=False) as numbers:
             return numbers.attrs.get("writer") == "unamalla"
     except OSError:
         return False
 
 
-def _write(file: IO[bytes], mesh: Mesh, store: _Store, facets: bool) -> None:
-    def element(tag: str, attributes: str, name: str, values: NDArray) -> None:
+def _write(
+    path: Path,
+    mesh: Mesh,
+    store: _Store,
+    name: str,
+    cells: NDArray,
+    data: dict[str, dict[str, NDArray]],
+) -> None:
+    """A file of one grid, whose `cells` are quadrilaterals or edges."""
+
+    def element(tag: str, attributes: str, key: str, values: NDArray) -> None:
         file.write(f"<{tag} {attributes}>\n".encode())
-        store(name, values)
+        store(file, key, values)
         file.write(f"</{tag}>\n".encode())
 
-    def grid(name: str, kind: str, cells: NDArray, data: dict[str, dict[str, NDArray]]) -> None:
+    kind = "Polyline" if name == _TAGS else "Quadrilateral"
+    sizes = 'NumberOfElements="{}" NodesPerElement="{}"'.format(*cells.shape)
+    with path.open("wb") as file:
+        file.write(b'<?xml version="1.0"?>\n<Xdmf Version="3.0">\n<Domain>\n')
         file.write(f'<Grid Name="{name}" GridType="Uniform">\n'.encode())
-        sizes = 'NumberOfElements="{}" NodesPerElement="{}"'.format(*cells.shape)
         element("Topology", f'TopologyType="{kind}" {sizes}', f"{name}/topology", cells)
         element("Geometry", 'GeometryType="XY"', "mesh/geometry", mesh.points[:, :2])
         for centre, arrays in data.items():
             for key, values in arrays.items():
                 attributes = f'Name="{key}" AttributeType="Scalar" Center="{centre}"'
                 element("Attribute", attributes, f"{name}/{key}", values)
-        file.write(b"</Grid>\n")
-
-    file.write(b'<?xml version="1.0"?>\n<Xdmf Version="3.0">\n<Domain>\n')
-    grid("mesh", "Quadrilateral", mesh.quads, {"Cell": mesh.cell_data(), "Node": mesh.point_data()})
-    tags, edges = list(map(tag_of, mesh.boundaries)), list(mesh.boundaries.values())
-    if facets and edges:
-        values = np.repeat(np.array(tags, np.int32), list(map(len, edges)))
-        grid("facet_tags", "PolyLine", np.concatenate(edges), {"Cell": {"facet_tags": values}})
-    file.write(b"</Domain>\n")
-    for name, tag in zip(mesh.boundaries, tags, strict=True):
-        file.write(f"<!-- boundary {tag} is {name} -->\n".encode())
-    file.write(mesh.comments(b"<!-- %s -->\n") + b"</Xdmf>\n")
+        file.write(b"</Grid>\n</Domain>\n")
+        for boundary in mesh.boundaries:
+            file.write(f"<!-- boundary {tag_of(boundary)} is {boundary} -->\n".encode())
+        file.write(mesh.comments(b"<!-- %s -->\n") * (name != _TAGS) + b"</Xdmf>\n")
 
 
 def _inline(file: IO[bytes], _: str, values: NDArray) -> None:
@@ -117,9 +128,8 @@ def _inline(file: IO[bytes], _: str, values: NDArray) -> None:
     file.write(b"</DataItem>\n")
 
 
-def _in_hdf5(file: IO[bytes], numbers: Any, heavy: str, name: str, values: NDArray) -> None:
-    if name not in numbers:
-        numbers[name] = values
+def _in_hdf5(numbers: Any, heavy: str, file: IO[bytes], name: str, values: NDArray) -> None:
+    numbers[name] = values
     file.write(_opening("HDF", values) + f"{escape(heavy)}:/{name}</DataItem>\n".encode())
 
 

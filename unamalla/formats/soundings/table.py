@@ -1,5 +1,6 @@
 """A table of x, y and a value, such as soundings."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -8,14 +9,21 @@ from unamalla.errors import InputError, notice
 from unamalla.formats.contours.breaks import stand_ins
 from unamalla.formats.contours.table import Table
 from unamalla.formats.rows import Rows, is_missing
+from unamalla.formats.soundings import Samples
 from unamalla.formats.text import read_text
-from unamalla.geometry import Array
+from unamalla.geometry.systems import WGS84
+
+_VALUE = re.compile(r"(?i)z\b|depth|elev|prof|bathy|value|density")
 
 
-def read_samples(path: Path) -> tuple[Array, Array]:
+def read(path: Path) -> Samples:
     text = read_text(path)
     table = Table.of(text, Rows.of(text), 3)
-    rows, columns = table.rows, table.columns[:3]
+    # Where the header names the value's column, that comes first.
+    others = sorted(
+        table.columns[2:], key=lambda c: not _VALUE.match("".join(table.names[c : c + 1]))
+    )
+    rows, columns = table.rows, [*table.columns[:2], *others[:1]]
     if len(columns) < 3:
         raise rows.error(0, "expected three columns of numbers: x, y and a value")
     if len(table.columns) > 3:
@@ -33,7 +41,8 @@ def read_samples(path: Path) -> tuple[Array, Array]:
     if skipped := int((~known).sum()):
         line = rows.lines[known.argmin()]
         notice(f"skipped {skipped} row{'s' * (skipped > 1)} with no value, from line {line}")
-    return values[real, :2], values[real, 2]
+    label = "".join(table.names[columns[2] : columns[2] + 1])
+    return Samples(values[real, :2], values[real, 2], WGS84 if table.geographic else None, label)
 
 
 def _lacks(rows: Rows, row: int, column: int) -> bool:

@@ -1,0 +1,1 @@
+"""The depth of each cell, from soundings."""

@@ -1,0 +1,13 @@
+"""A .nc file is read as UGRID or as ROMS by its content, whatever its name."""
+
+from pathlib import Path
+
+from unamalla.formats import netcdf
+from unamalla.formats.grids import roms, ugrid
+from unamalla.geometry import Blocks, Grid
+
+
+def read_grid(path: Path) -> Grid | Blocks:
+    with netcdf.opened(path) as variables:
+        topology = ugrid.topology_in(variables)
+        return roms.grid_in(variables) if topology is None else ugrid.grid_in(variables, topology)

@@ -1,0 +1,128 @@
+"""A UGRID mesh, as D-Flow FM takes it under the name NAME_net.nc."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from unamalla.depth.cells import on_points
+from unamalla.errors import notice
+from unamalla.formats import netcdf
+from unamalla.formats.grids.unstructured import Quadrilaterals, not_quadrilaterals
+from unamalla.formats.grids.welding import Mesh
+from unamalla.geometry import Blocks, Grid
+from unamalla.geometry.blocks import changed
+from unamalla.geometry.relocation import system_of
+from unamalla.geometry.systems import epsg_code, metres_per_unit
+from unamalla.quality import in_region
+
+KEEPS = {"mask", "geographic", "crs", "depth"}
+
+_NODES, _EDGES, _FACES = "mesh2d_nNodes", "mesh2d_nEdges", "mesh2d_nFaces"
+_NONE = -999
+_LARGEST_CELL = 6  # in edges, among those that D-Flow FM finds from the table of edges
+_AXES = {
+    False: [("projection_x_coordinate", "m"), ("projection_y_coordinate", "m")],
+    True: [("longitude", "degrees_east"), ("latitude", "degrees_north")],
+}
+_TOPOLOGY = {
+    "cf_role": "mesh_topology",
+    "long_name": "Topology data of 2D mesh",
+    "topology_dimension": 2,
+    "node_dimension": _NODES,
+    "edge_dimension": _EDGES,
+    "face_dimension": _FACES,
+    "max_face_nodes_dimension": "mesh2d_nMax_face_nodes",
+    "node_coordinates": "mesh2d_node_x mesh2d_node_y",
+    "face_coordinates": "mesh2d_face_x mesh2d_face_y",
+    "edge_node_connectivity": "mesh2d_edge_nodes",
+    "face_node_connectivity": "mesh2d_face_nodes",
+}
+
+
+def topology_in(variables: Mapping[str, netcdf.Variable]) -> netcdf.Variable | None:
+    return next((v for v in variables.values() if v.text("face_node_connectivity")), None)
+
+
+def grid_in(variables: Mapping[str, netcdf.Variable], topology: netcdf.Variable) -> Grid | Blocks:
+    x, y = (variables[name] for name in topology.text("node_coordinates").split()[:2])
+    table = variables[topology.text("face_node_connectivity")]
+    faces = table.values() - table.number("start_index", 0)
+    faces = faces.T if table.dimensions[1] == topology.text("face_dimension") else faces
+    if faces.shape[1] < 4 or not (faces[:, :4] >= 0).all() or (faces[:, 4:] >= 0).any():
+        raise not_quadrilaterals("other cells")
+    notes = variables["unamalla"].stored[()].tobytes() if "unamalla" in variables else b""
+    cells = {"depth": variables["mesh2d_depth"].values()} if "mesh2d_depth" in variables else {}
+    if "mesh2d_node_z" in variables and not cells:
+        notice("took each cell's depth from the mean bed level of its four nodes")
+        cells["depth"] = -variables["mesh2d_node_z"].values()[faces[:, :4].astype(int)].mean(1)
+    points = np.column_stack([x.values(), y.values()])
+    grid = Quadrilaterals(points, faces[:, :4].astype(int), notes, {}, cells).grid()
+    if notes:
+        return grid
+    return changed(
+        grid, geographic=x.text("units").startswith("degree"), crs=netcdf.crs_in(variables)
+    )
+
+
+def write_grid(path: Path, grid: Grid | Blocks) -> None:
+    mesh = Mesh.of(grid)
+    sides = np.stack([mesh.quads, np.roll(mesh.quads, -1, 1)], -1).reshape(-1, 2)
+    keys = np.sort(sides).astype(np.int64) @ [len(mesh.points), 1]
+    edges = sides[np.unique(keys, return_index=True)[1]]
+    entries: dict[str, netcdf.Entry] = {
+        "mesh2d": ((), 0, _TOPOLOGY),
+        "mesh2d_edge_nodes": _table((_EDGES, "Two"), edges, "edge"),
+        "mesh2d_face_nodes": _table((_FACES, "mesh2d_nMax_face_nodes"), mesh.quads, "face"),
+        "unamalla": (("nNotes",), np.frombuffer(mesh.comments(b"%s\n"), "S1"), {}),
+    }
+    mapped = {}
+    if (system := system_of(grid)) is not None:
+        # D-Flow FM looks for these two names.
+        mapped["grid_mapping"] = "wgs84" if grid.geographic else "projected_coordinate_system"
+        entries[mapped["grid_mapping"]] = ((), 0, _mapping(system))
+    places = {"node": (_NODES, mesh.points), "face": (_FACES, mesh.points[mesh.quads].mean(1))}
+    for place, (dimension, points) in places.items():
+        for axis, values, (name, units) in zip(
+            "xy", points.T, _AXES[grid.geographic], strict=False
+        ):
+            described = {"standard_name": name, "units": _units(grid, units)} | mapped
+            entries[f"mesh2d_{place}_{axis}"] = ((dimension,), values, described)
+    if grid.depth is not None:
+        depth = grid.depth.T[in_region(grid).T]
+        bed = -on_points(mesh.quads, depth, len(mesh.points))
+        entries["mesh2d_node_z"] = ((_NODES,), bed, _on("node", "altitude") | mapped)
+        below = "sea_floor_depth_below_geoid"
+        entries["mesh2d_depth"] = ((_FACES,), depth, _on("face", below) | mapped)
+    conventions = "CF-1.8 UGRID-1.0 Deltares-0.10"
+    netcdf.write(path, entries, {"Conventions": conventions, "source": "unamalla"})
+    islands = (edges for name, edges in mesh.boundaries.items() if name.startswith("hole"))
+    if small := sum(len(edges) <= _LARGEST_CELL for edges in islands):
+        notice(
+            f"D-Flow FM may take an island of up to {_LARGEST_CELL} edges for a cell, and the"
+            f" grid has {small}; mark each as a dry point there, or use smaller cells"
+        )
+
+
+def _table(dimensions: tuple[str, str], nodes: NDArray, owner: str) -> netcdf.Entry:
+    described = {"cf_role": f"{owner}_node_connectivity", "start_index": 1}
+    return dimensions, nodes + 1, described | ({"_FillValue": _NONE} if owner == "face" else {})
+
+
+def _on(place: str, name: str) -> dict[str, str]:
+    coordinates = f"mesh2d_{place}_x mesh2d_{place}_y"
+    described = {"mesh": "mesh2d", "location": place, "coordinates": coordinates}
+    return described | {"standard_name": name, "units": "m"}
+
+
+def _units(grid: Grid | Blocks, usual: str) -> str:
+    if grid.geographic or (length := metres_per_unit(grid.crs)) == 1:
+        return usual
+    return f"{length!r} m"
+
+
+def _mapping(system: str) -> dict[str, Any]:
+    code = epsg_code(system) or 0
+    return netcdf.grid_mapping(system) | {"epsg": code, "EPSG_code": f"EPSG:{code}"}
