@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from unamalla.geometry import Array
     from unamalla.geometry.relocation import Region
 
+_DEPTH_COLUMN = r"(?i)z\b|depth|elev|prof|bathy"
 _UPWARD = re.compile(r"(?i)elev|height|altitud|\bup\b")
 _REFUSED = {b"II*\0": "GeoTIFF", b"MM\0*": "GeoTIFF", b"II+\0": "GeoTIFF", b"DSAA": "Surfer's grid"}
 
@@ -62,7 +63,7 @@ def read_soundings(
         elif esri.recognises(start):
             samples = esri.read(file, region, crs)
         else:
-            samples = table.read(file)
+            samples = table.read(file, _DEPTH_COLUMN)
         points = samples_over(samples.points, crs or samples.crs, region)
     rows = np.column_stack([points, samples.values])[np.isfinite(points).all(1)]
     return rows, "up" if _UPWARD.search(samples.label) else None

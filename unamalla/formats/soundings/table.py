@@ -11,18 +11,16 @@ from unamalla.formats.contours.table import Table
 from unamalla.formats.rows import Rows, is_missing
 from unamalla.formats.soundings import Samples
 from unamalla.formats.text import read_text
-from unamalla.geometry.systems import WGS84
-
-_VALUE = re.compile(r"(?i)z\b|depth|elev|prof|bathy|value|density")
+from unamalla.geometry.systems import WGS84, could_be_degrees
 
 
-def read(path: Path) -> Samples:
+def read(path: Path, wanted: str = "") -> Samples:
+    """The value is in the first column whose name matches `wanted`, or else the first of all."""
     text = read_text(path)
     table = Table.of(text, Rows.of(text), 3)
-    # Where the header names the value's column, that comes first.
-    others = sorted(
-        table.columns[2:], key=lambda c: not _VALUE.match("".join(table.names[c : c + 1]))
-    )
+    names = dict(enumerate(table.names))
+    others = [column for column in table.columns[2:] if re.match(wanted, names.get(column, ""))]
+    others = others or table.columns[2:]
     rows, columns = table.rows, [*table.columns[:2], *others[:1]]
     if len(columns) < 3:
         raise rows.error(0, "expected three columns of numbers: x, y and a value")
@@ -41,8 +39,9 @@ def read(path: Path) -> Samples:
     if skipped := int((~known).sum()):
         line = rows.lines[known.argmin()]
         notice(f"skipped {skipped} row{'s' * (skipped > 1)} with no value, from line {line}")
-    label = "".join(table.names[columns[2] : columns[2] + 1])
-    return Samples(values[real, :2], values[real, 2], WGS84 if table.geographic else None, label)
+    points = values[real, :2]
+    crs = WGS84 if table.geographic and could_be_degrees([points]) else None
+    return Samples(points, values[real, 2], crs, names.get(columns[2], ""))
 
 
 def _lacks(rows: Rows, row: int, column: int) -> bool:
