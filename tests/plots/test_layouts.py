@@ -14,7 +14,8 @@ from unamalla.plots.views import VIEWS
 
 STEP = Step("optimize", (5, 5), 0.0, 0.5, 0.4, 0, 1.2, 1e-3, 0, 1, 0.01)
 
-pytestmark = pytest.mark.filterwarnings("error")
+# An older matplotlib calls a newer pyparsing by its former names.
+pytestmark = pytest.mark.filterwarnings("error", "ignore:.* deprecated.* use .[a-z_]+.$")
 
 
 def finished(grid):
