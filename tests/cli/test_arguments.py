@@ -89,7 +89,7 @@ def test_help_and_bad_arguments_import_nothing_heavy():
     script = (
         "import sys\nfrom unamalla.cli.app import run\n"
         "for line in sys.argv[1:]: run(line.split())\n"
-        "print({'numpy', 'numba', 'matplotlib', 'rich.console'} & set(sys.modules))"
+        "print({'numpy', 'numba', 'matplotlib', 'rich'} & set(sys.modules))"
     )
     done = subprocess.run([sys.executable, "-c", script, *lines], capture_output=True, text=True)
     assert done.stdout.splitlines()[-1] == "set()"
