@@ -1,0 +1,35 @@
+import numpy as np
+import pytest
+from scipy import sparse
+from scipy.sparse.linalg import spsolve
+
+from unamalla.lattice.cells import Lattice
+from unamalla.lattice.cholesky import solve
+
+
+def unknowns(nodes):
+    return (2 * nodes[..., None] + (0, 1)).reshape(len(nodes), 2 * nodes.shape[1])
+
+
+@pytest.mark.parametrize(("shape", "ties"), [((1, 1), 0), ((2, 90), 3), ((23, 31), 40)])
+def test_agrees_with_scipy_on_a_lattice_with_gaps_fixed_nodes_and_far_ties(shape, ties):
+    random = np.random.default_rng(1)
+    whole = Lattice.of_rectangle(np.ones(shape, bool))
+    lattice, kept = whole.part((random.random(len(whole.quads)) > 0.2) | (shape == (1, 1)))
+    count = len(kept)
+    roots = random.normal(size=(len(lattice.quads), 8, 10))
+    cells = roots @ roots.transpose(0, 2, 1)
+    nodes = random.integers(count, size=(ties, 6))
+    rows = random.normal(size=(ties, 12))
+    free, load = random.random(count) > 0.1, random.normal(size=2 * count)
+
+    matrix = np.zeros((2 * count, 2 * count))
+    for at, block in zip(unknowns(lattice.quads), cells, strict=True):
+        np.add.at(matrix, np.ix_(at, at), block)
+    for at, row in zip(unknowns(nodes), rows, strict=True):
+        np.add.at(matrix, np.ix_(at, at), np.outer(row, row))
+    moving, expected = free.repeat(2), np.zeros(2 * count)
+    expected[moving] = spsolve(sparse.csc_array(matrix[moving][:, moving]), load[moving])
+
+    step = solve(lattice, cells, nodes, rows.view(complex), free, load.view(complex))
+    assert step.view(float) == pytest.approx(expected, abs=1e-10)

@@ -1,0 +1,115 @@
+"""Cells that join side to side, as unit squares do.
+
+       side 2
+      S ◄──── R         Side k runs from corner k to the next.
+    3 │       ▲ 1       A half-edge is numbered 4·cell + side.
+      ▼       │
+      P ────► Q
+       side 0
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from unamalla.geometry import Array
+from unamalla.geometry.plane import Flags, Indices, Points, wedge
+
+# Few enough cells for a dense matrix to beat dividing them again.
+LEAF_CELLS = 16
+
+
+@dataclass(frozen=True, eq=False)
+class Lattice:
+    """`quads` numbers each cell's nodes P, Q, R, S. Cells that are not `wet` lie over land.
+
+    `index` is each cell's (i, j). Where arms of the lattice lie over each other, cells share it.
+    """
+
+    quads: Indices
+    index: Indices
+    wet: Flags
+
+    @classmethod
+    def of_rectangle(cls, wet: Flags) -> "Lattice":
+        """Cells and nodes are numbered as NumPy ravels them."""
+        m, n = wet.shape
+        index = np.indices((m, n)).reshape(2, -1).T
+        return cls((index @ (n + 1, 1))[:, None] + (0, n + 1, n + 2, 1), index, wet.ravel())
+
+    def part(self, kept: Flags) -> tuple["Lattice", Indices]:
+        """The kept cells, and the number here of each of their nodes."""
+        nodes, quads = np.unique(self.quads[kept], return_inverse=True)
+        return Lattice(quads.reshape(-1, 4), self.index[kept], self.wet[kept]), nodes
+
+    def ends(self, half_edges: Indices) -> Indices:
+        cell, side = np.divmod(half_edges, 4)
+        return np.stack([self.quads[cell, side], self.quads[cell, (side + 1) % 4]], -1)
+
+    @cached_property
+    def twins(self) -> Indices:
+        """For each half-edge the one that runs against it, or −1."""
+        start, end = self.quads.ravel(), np.roll(self.quads, -1, 1).ravel()
+        key = np.minimum(start, end) * (start.max() + 1) + np.maximum(start, end)
+        order = np.argsort(key, kind="stable")
+        same = np.flatnonzero(np.diff(key[order]) == 0)
+        twins = np.full(len(key), -1)
+        twins[order[same]], twins[order[same + 1]] = order[same + 1], order[same]
+        return twins
+
+    @cached_property
+    def neighbours(self) -> Indices:
+        """The cell across each side, or −1."""
+        return self.twins.reshape(-1, 4) // 4
+
+    @cached_property
+    def inland(self) -> Flags:
+        """Which half-edges have a wet cell on both hands."""
+        return (self.wet[:, None] & (self.neighbours >= 0) & self.wet[self.neighbours]).ravel()
+
+    @cached_property
+    def rim(self) -> Indices:
+        """The half-edges with no cell beyond, those that are close together in a row."""
+        edges = np.flatnonzero(self.twins < 0)
+        return edges[np.argsort(self.leaves[edges // 4], kind="stable")]
+
+    @cached_property
+    def waterline(self) -> Indices:
+        """The half-edges of wet cells that have no wet cell beyond."""
+        return np.flatnonzero(self.wet.repeat(4) & ~self.inland)
+
+    @cached_property
+    def valence(self) -> Indices:
+        """How many wet cells meet at each node."""
+        return np.bincount(self.quads[self.wet].ravel(), minlength=self.quads.max() + 1)
+
+    @cached_property
+    def leaves(self) -> Indices:
+        """Each cell's leaf in a binary tree that halves the cells along grid lines."""
+        leaves = np.zeros(len(self.quads), np.int64)
+        order = np.arange(len(leaves))
+        for _ in range(int(np.log2(max(len(leaves) / LEAF_CELLS, 1)) + 0.5)):
+            first = np.flatnonzero(np.diff(leaves, prepend=-1))
+            count, index = np.diff(first, append=len(leaves)), self.index[order]
+            extent = np.maximum.reduceat(index, first) - np.minimum.reduceat(index, first)
+            along = index[np.arange(len(index)), extent.argmax(1).repeat(count)]
+            leaves = 2 * leaves + (along > (np.add.reduceat(along, first) / count).repeat(count))
+            sorting = np.argsort(leaves, kind="stable")
+            leaves, order = leaves[sorting], order[sorting]
+        return leaves[np.argsort(order)]
+
+    def areas(self, z: Points) -> Array:
+        p, q, r, s = z[self.quads].T
+        return wedge(r - p, s - q) / 2
+
+    def centres(self, z: Points) -> Points:
+        return z[self.quads].mean(1)
+
+
+def components(count: int, first: Indices, second: Indices) -> Indices:
+    """A group number for each of `count` things, such that first[k] and second[k] share theirs."""
+    from scipy.sparse import coo_array, csgraph
+
+    links = coo_array((np.ones(first.size, bool), (first.ravel(), second.ravel())), (count, count))
+    return csgraph.connected_components(links, directed=False)[1].astype(np.int64)

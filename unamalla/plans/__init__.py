@@ -1,0 +1,1 @@
+"""For each layout, a lattice and a first placement of its nodes."""

@@ -1,0 +1,110 @@
+"""Find segments near points, through a binary tree of boxes round consecutive segments."""
+
+import numpy as np
+
+from unamalla.geometry import Array
+from unamalla.geometry.plane import Indices, Points
+from unamalla.jit import inlined, kernel
+
+_TREE = "c16[::1], c16[::1], f8[:, ::1]"
+
+
+class Segments:
+    """From each of `starts` to its one of `ends`, facing right. Quickest if neighbours adjoin."""
+
+    def __init__(self, starts: Points, ends: Points) -> None:
+        self.starts, self.ends = np.ascontiguousarray(starts), np.ascontiguousarray(ends)
+        # Box k holds boxes 2k and 2k + 1, as the least of x, y, −x and −y.
+        width = 1 << (len(starts) - 1).bit_length()
+        self.boxes = np.full((2 * width, 4), np.inf)
+        corners = [np.stack([p.real, p.imag, -p.real, -p.imag], 1) for p in (starts, ends)]
+        self.boxes[width : width + len(starts)] = np.minimum(*corners)
+        while width := width // 2:
+            below = self.boxes[2 * width : 4 * width]
+            self.boxes[width : 2 * width] = np.minimum(below[::2], below[1::2])
+
+    def nearest(
+        self, points: Points, facing: Points, reach: Array, focus: float = 1.0
+    ) -> tuple[Indices, Array]:
+        """For each point a segment that faces its way, or −1 if none is in reach; and how far along.
+
+        `facing` are unit vectors. Distance across them counts `focus` times, which is 1 or more.
+        """
+        found, share = np.full(len(points), -1), np.zeros(len(points))
+        _nearest(self.starts, self.ends, self.boxes, points, facing, reach, focus, found, share)
+        return found, share
+
+    def at(self, segments: Indices, share: Array) -> Points:
+        return self.starts[segments] + share * (self.ends[segments] - self.starts[segments])
+
+    def around(self, points: Points, reach: Array) -> Indices:
+        """Pairs (point, segment), among them all that are within the point's reach."""
+        pairs = np.empty((8 * len(points), 2), np.int64)
+        while (count := _around(self.boxes, points, reach, pairs)) > len(pairs):
+            pairs = np.empty((count, 2), np.int64)
+        return pairs[:count]
+
+
+@inlined
+def _squared_gap(boxes: Array, box: int, point: complex) -> float:
+    x = max(boxes[box, 0] - point.real, boxes[box, 2] + point.real, 0.0)
+    y = max(boxes[box, 1] - point.imag, boxes[box, 3] + point.imag, 0.0)
+    return x * x + y * y
+
+
+@inlined
+def _past(box: int) -> int:
+    """The next box to visit that is not inside this one; 1 when there is none."""
+    box += 1
+    while box % 2 == 0:
+        box >>= 1
+    return box
+
+
+@kernel(f"void({_TREE}, c16[::1], c16[::1], f8[::1], f8, i8[::1], f8[::1])")
+def _nearest(
+    starts: Points,
+    ends: Points,
+    boxes: Array,
+    points: Points,
+    facing: Points,
+    reach: Array,
+    focus: float,
+    found: Indices,
+    share: Array,
+) -> None:
+    width = len(boxes) // 2
+    for k in range(len(points)):
+        best, box, turn = reach[k] ** 2, 1, facing[k].conjugate()
+        while True:
+            near = _squared_gap(boxes, box, points[k]) < best
+            if near and box < width:
+                box *= 2
+                continue
+            if near:
+                a, b = (starts[box - width] - points[k]) * turn, (ends[box - width] - points[k]) * turn
+                x, y, dx, dy = a.real, focus * a.imag, b.real - a.real, focus * (b.imag - a.imag)
+                if dy > 0:
+                    t = min(max(-(x * dx + y * dy) / (dx * dx + dy * dy), 0.0), 1.0)
+                    if (gap := (x + t * dx) ** 2 + (y + t * dy) ** 2) < best:
+                        best, found[k], share[k] = gap, box - width, t
+            if (box := _past(box)) == 1:
+                break
+
+
+@kernel("i8(f8[:, ::1], c16[::1], f8[::1], i8[:, ::1])")
+def _around(boxes: Array, points: Points, reach: Array, pairs: Indices) -> int:
+    width, count = len(boxes) // 2, 0
+    for k in range(len(points)):
+        box = 1
+        while True:
+            near = _squared_gap(boxes, box, points[k]) <= reach[k] ** 2
+            if near and box < width:
+                box *= 2
+                continue
+            if near and count < len(pairs):
+                pairs[count, 0], pairs[count, 1] = k, box - width
+            count += near
+            if (box := _past(box)) == 1:
+                break
+    return count
