@@ -26,10 +26,10 @@ from compare_methods import transfinite_grid
 from matplotlib.figure import Figure
 
 import unamalla
-from unamalla.boundary.simplify import thinned
-from unamalla.boundary.transfinite import transfinite
 from unamalla.functionals.energy import Energy
 from unamalla.functionals.terms import named
+from unamalla.lattice.transfinite import transfinite
+from unamalla.shore.simplify import thinned
 
 ROOT = Path(__file__).resolve().parents[1]
 FLOOR = "import numba\n@numba.njit(cache=True)\ndef f(x):\n    return x + 1\nf(1.0)\n"

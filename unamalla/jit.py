@@ -28,15 +28,20 @@ KERNEL_MODULES = (
     "functionals.quads",
     "functionals.bounds",
     "lattice.cholesky",
+    "lattice.groups",
     "shore.segments",
-    "stencil.banded",
-    "stencil.relaxation",
-    "stencil.transfer",
-    "boundary.track",
-    "boundary.chords",
+    "plans.polysquare.viterbi",
+    "lattice.stencil.banded",
+    "lattice.stencil.relaxation",
+    "lattice.stencil.transfer",
 )
 # Modules whose code is compiled into those kernels.
-INLINED_MODULES = ("jit", "functionals.formula", "functionals.cell_formula", "stencil.blocks")
+INLINED_MODULES = (
+    "jit",
+    "functionals.formula",
+    "functionals.cell_formula",
+    "lattice.stencil.blocks",
+)
 THREADED_NODES = 40_000
 
 # Full fastmath would assume that nothing is infinite, and barriers are.

@@ -1,8 +1,8 @@
 """The choices that `generate` and `optimize` offer, checked without loading any numerics."""
 
 import math
-from collections.abc import Callable, Collection
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterable
+from dataclasses import asdict, dataclass, replace
 from numbers import Integral, Real
 from typing import Any
 
@@ -35,7 +35,11 @@ METHODS = (
     "partitioned",
 )
 HOLE_MODES = ("auto", "ring", "mask", "fill")
+LAYOUTS = ("single", "masked", "blocks")
+PRESETS = ("delft3d", "roms")
 MISMATCH_WARNING = 0.02
+# A grid that misses more than this is a grid of some other region.
+MOST_MISMATCH = 0.25
 
 # Cells wanted per unit area, up to a factor, for arrays x and y.
 Density = Callable[[Any, Any], Any]
@@ -65,6 +69,36 @@ class SolverOptions:
             raise InputError("component-wise solving needs the pointwise method")
         if self.density is not None and not callable(self.density):
             raise InputError("density must be a function of x and y")
+
+
+@dataclass(frozen=True)
+class Bounds:
+    """Limits on every cell of the region, named after the fields of `Quality` that they bound."""
+
+    min_scaled_jacobian: float | None = None
+    min_alpha: float | None = None
+    max_skew: float | None = None
+    max_size_ratio: float | None = None
+    max_aspect_ratio: float | None = None
+    max_cosine: float | None = None
+
+    def __post_init__(self) -> None:
+        for name, limit in self.given.items():
+            low = -1 if name.startswith("min") else 1 if name.endswith("ratio") else 0
+            check_number(flag(name), limit, low, 1 if low < 0 else math.inf)
+
+    def __bool__(self) -> bool:
+        return bool(self.given)
+
+    @property
+    def given(self) -> dict[str, float]:
+        return {name: limit for name, limit in asdict(self).items() if limit is not None}
+
+    def over(self, defaults: "Bounds") -> "Bounds":
+        return replace(defaults, **self.given)
+
+    def without(self, *names: str) -> "Bounds":
+        return replace(self, **dict.fromkeys(names))
 
 
 @dataclass(frozen=True)
@@ -106,3 +140,26 @@ def checked_size(size: Any) -> tuple[int, int]:
         raise InputError(f"size must be two whole numbers of nodes, 2 or more each, not {size!r}")
     check_size(int(m), int(n))
     return int(m), int(n)
+
+
+def checked_layouts(layout: Any, preset: str | None = None) -> tuple[str, ...]:
+    """The layout, or those that "auto" or a list leaves to choose among."""
+    if preset is not None:
+        check_choice("preset", preset, PRESETS)
+    if layout is None:
+        return ("masked",) if preset else ("single",)
+    names = (
+        (layout,) if isinstance(layout, str) or not isinstance(layout, Iterable) else tuple(layout)
+    )
+    for name in names or (layout,):
+        check_choice("layout", name, (*LAYOUTS, "auto"))
+    return tuple(name for name in LAYOUTS if name in names or "auto" in names)
+
+
+def flag(keyword: str) -> str:
+    return "--" + keyword.replace("_", "-")
+
+
+DEFAULT_BOUNDS = Bounds(min_scaled_jacobian=0.5, max_size_ratio=2, max_aspect_ratio=10)
+# What Delft3D accepts. The skew rules out trapezoids, whose mid-lines may be square too.
+PRESET_BOUNDS = Bounds(max_skew=10, max_size_ratio=1.4, max_cosine=0.04)

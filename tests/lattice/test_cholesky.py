@@ -14,14 +14,17 @@ def unknowns(nodes):
 @pytest.mark.parametrize(("shape", "ties"), [((1, 1), 0), ((2, 90), 3), ((23, 31), 40)])
 def test_agrees_with_scipy_on_a_lattice_with_gaps_fixed_nodes_and_far_ties(shape, ties):
     random = np.random.default_rng(1)
-    whole = Lattice.of_rectangle(np.ones(shape, bool))
-    lattice, kept = whole.part((random.random(len(whole.quads)) > 0.2) | (shape == (1, 1)))
-    count = len(kept)
+    count = (shape[0] + 1) * (shape[1] + 1)
+    whole = Lattice.of_block(np.arange(count).reshape(shape[0] + 1, -1))
+    lattice = whole.part((random.random(len(whole.quads)) > 0.2) | (shape == (1, 1)))
+    used = np.unique(lattice.quads)
     roots = random.normal(size=(len(lattice.quads), 8, 10))
     cells = roots @ roots.transpose(0, 2, 1)
-    nodes = random.integers(count, size=(ties, 6))
+    nodes = random.choice(used, size=(ties, 6))
     rows = random.normal(size=(ties, 12))
     free, load = random.random(count) > 0.1, random.normal(size=2 * count)
+
+    free &= np.isin(np.arange(count), used)
 
     matrix = np.zeros((2 * count, 2 * count))
     for at, block in zip(unknowns(lattice.quads), cells, strict=True):

@@ -12,7 +12,7 @@ import typer
 
 from unamalla.cli import flags, parse, terminal
 from unamalla.errors import InputError
-from unamalla.formats.grids import GRID_WRITERS, UGRID_ENDING, check_holds
+from unamalla.formats.grids import GRID_WRITERS, UGRID_ENDING
 from unamalla.options import check_choice, check_number
 
 if TYPE_CHECKING:
@@ -45,6 +45,7 @@ def batch(
         list[str] | None, flags.valued("--size", "MxN,...", "The sizes to sweep.")
     ] = None,
     outline: flags.Outline,
+    bounds: flags.Bounds,
     weights: Annotated[
         list[str] | None, flags.valued("--weight", "W,...", "The weights to sweep.", "-w")
     ] = None,
@@ -67,9 +68,8 @@ def batch(
         check_number("--jobs", jobs, 1, 4096)
         if scheduler is not None:
             raise InputError("give --jobs or --scheduler, not both")
-    options = outline.keywords(sized=bool(shapes)) | solver.keywords()
-    for extension in extensions:
-        check_holds(f"--format {extension}", options.get("layout", "single"))
+    outputs = [f"--format {extension}" for extension in extensions]
+    options = outline.keywords(bool(shapes), outputs) | bounds.keywords() | solver.keywords()
 
     from unamalla.batch import cluster, local
     from unamalla.batch.folder import Folder

@@ -176,10 +176,3 @@ def load_layout(path: Path, geographic: bool = False, crs: str | None = None) ->
     grid = unamalla.read_grid(path)
     with paths.blaming(path):
         return in_system(grid, geographic, crs)
-
-
-def load_grid(path: Path, geographic: bool = False, crs: str | None = None) -> "Grid":
-    grid = load_layout(path, geographic, crs)
-    if not isinstance(grid, unamalla.Grid):
-        raise InputError(f"has {len(grid.grids)} blocks, and this command takes one", path)
-    return grid

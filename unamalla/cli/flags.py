@@ -7,16 +7,21 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
+import unamalla.options
 from unamalla.cli import density, parse, terminal
 from unamalla.errors import InputError
+from unamalla.formats.grids import check_holds, holds
 from unamalla.options import (
     FUNCTIONALS,
     HOLE_MODES,
+    LAYOUTS,
     METHODS,
+    PRESETS,
     SolverOptions,
     check_choice,
     check_number,
     check_positive,
+    checked_layouts,
 )
 from unamalla.plots.views import VIEWS
 
@@ -62,6 +67,17 @@ View = Annotated[str, valued("--view", "NAME", f"What to plot: {', '.join(VIEWS)
 class Outline:
     """How to read a contour and lay the grid's boundary on it."""
 
+    layout: Annotated[
+        str | None,
+        valued("--layout", "NAME", f"One of {', '.join(LAYOUTS)}, auto. Default: single."),
+    ] = None
+    preset: Annotated[
+        str | None,
+        valued("--preset", "MODEL", f"A masked, orthogonal grid for {' or '.join(PRESETS)}."),
+    ] = None
+    cells: Annotated[int | None, valued("--cells", "N", "About this many cells in the region.")] = (
+        None
+    )
     cell_size: Annotated[
         float | None, valued("--cell-size", "LENGTH", "A cell's edge, instead of --size.")
     ] = None
@@ -69,7 +85,11 @@ class Outline:
     holes: Holes = "auto"
     max_mismatch: Annotated[
         str | None,
-        valued("--max-mismatch", "SHARE", "Fail if the grid misses more area than 0.02, or 2%."),
+        valued(
+            "--max-mismatch",
+            "SHARE",
+            "The most area to get wrong, like 0.005 or 0.5%. Default: aim at 2%, fail at 25%.",
+        ),
     ] = None
     wall: Annotated[
         list[str] | None,
@@ -79,21 +99,60 @@ class Outline:
     geographic: Geographic = False
     crs: Crs = None
 
-    def keywords(self, sized: bool) -> dict[str, Any]:
-        """The keywords for `generate`, checked."""
+    def keywords(self, sized: bool, outputs: Sequence[str | Path]) -> dict[str, Any]:
+        """The keywords for `generate`, checked, for a grid that each of the `outputs` can hold."""
         check_choice("hole mode", self.holes, HOLE_MODES)
-        if self.cell_size is not None:
-            check_positive("--cell-size", self.cell_size)
-            if sized:
-                raise InputError("give --size or --cell-size, not both")
+        sizes = {"--size": sized or None, "--cells": self.cells, "--cell-size": self.cell_size}
+        given = [name for name, value in sizes.items() if value is not None]
+        for name in given:
+            check_positive(name, sizes[name] or 0)
+        if len(given) > 1:
+            raise InputError(f"give {given[0]} or {given[1]}, not both")
+        layouts = checked_layouts(self.layout, self.preset)
+        for output in outputs if len(layouts) == 1 else ():
+            check_holds(output, layouts[0])
         limit = self.max_mismatch
         return {
+            "layout": tuple(each for each in layouts if all(holds(o, each) for o in outputs)),
+            "preset": self.preset,
+            "cells": self.cells,
             "cell_size": self.cell_size,
             "corners": None if self.corners is None else parse.corners(self.corners),
             "holes": self.holes,
             "max_mismatch": None if limit is None else parse.mismatch(limit),
             "walls": tuple(map(parse.wall, self.wall or ())),
         }
+
+
+def _bound(name: str, text: str) -> Any:
+    return valued(name, "LIMIT", text)
+
+
+@dataclass(frozen=True)
+class Bounds:
+    """Limits on every cell: thresholds for `quality`, and promises for the commands that solve."""
+
+    min_scaled_jacobian: Annotated[
+        float | None, _bound("--min-scaled-jacobian", "The least sine of a cell's angle.")
+    ] = None
+    min_alpha: Annotated[
+        float | None, _bound("--min-alpha", "The least area of a corner triangle, over the mean.")
+    ] = None
+    max_skew: Annotated[
+        float | None, _bound("--max-skew", "The most degrees from a right angle.")
+    ] = None
+    max_size_ratio: Annotated[
+        float | None, _bound("--max-size-ratio", "The highest ratio of two neighbours' areas.")
+    ] = None
+    max_aspect_ratio: Annotated[
+        float | None, _bound("--max-aspect-ratio", "The highest ratio of two edges of a cell.")
+    ] = None
+    max_cosine: Annotated[
+        float | None, _bound("--max-cosine", "The highest cosine between a cell's mid-lines.")
+    ] = None
+
+    def keywords(self) -> dict[str, Any]:
+        return unamalla.options.Bounds(**asdict(self)).given
 
 
 @dataclass(frozen=True)

@@ -11,9 +11,9 @@ import typer
 import unamalla
 from unamalla.cli import density, flags, interrupts, parse, paths, report, terminal
 from unamalla.cli.depth import Deepen, Depth
-from unamalla.cli.files import load_grid
+from unamalla.cli.files import load_layout
 from unamalla.errors import InputError
-from unamalla.formats.grids import GRID_WRITERS
+from unamalla.formats.grids import GRID_WRITERS, check_holds
 from unamalla.options import SolverOptions, check_choice, check_number
 from unamalla.plots.views import VIEWS
 
@@ -63,6 +63,7 @@ def generate(
     outputs: Outputs,
     size: flags.Size = None,
     outline: flags.Outline,
+    bounds: flags.Bounds,
     weight: flags.Weight = SolverOptions.weight,
     solver: flags.Solver,
     depth: Depth,
@@ -75,7 +76,7 @@ def generate(
         paths.check_apart(contour, target)
     shape = None if size is None else parse.size(size)
     check_number("weight", weight, 0, 1)
-    options = outline.keywords(sized=shape is not None) | solver.keywords()
+    options = outline.keywords(shape is not None, targets) | bounds.keywords() | solver.keywords()
     region = unamalla.read_contour(
         contour, feature=outline.feature, geographic=outline.geographic, crs=outline.crs
     )
@@ -91,6 +92,7 @@ def optimize(
     outputs: Outputs,
     geographic: flags.Geographic = False,
     crs: flags.Crs = None,
+    bounds: flags.Bounds,
     weight: flags.Weight = SolverOptions.weight,
     solver: flags.Solver,
     depth: Depth,
@@ -102,8 +104,10 @@ def optimize(
     if outputs.view == "fit":
         raise InputError("the fit view needs a contour: use `unamalla plot --contour`")
     check_number("weight", weight, 0, 1)
-    options = solver.keywords()
-    start = load_grid(grid, geographic, crs)
+    options = bounds.keywords() | solver.keywords()
+    start = load_layout(grid, geographic, crs)
+    for target in targets if isinstance(start, unamalla.Blocks) else ():
+        check_holds(target, "blocks")
     options, deepen = density.over(start, options), depth.prepared(start, targets, outputs.view)
     with paths.blaming(grid):
         solve = partial(unamalla.optimize, start, weight=weight, **options)

@@ -1,50 +1,22 @@
 """`quality`: measure a grid, and fail it on thresholds."""
 
 import math
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from typing import TYPE_CHECKING, Annotated, Any
 
 import unamalla
 from unamalla.cli import flags, paths, report, terminal
 from unamalla.cli.files import load_layout
-from unamalla.options import check_number
+from unamalla.options import check_number, flag
 
 if TYPE_CHECKING:
     from unamalla import Blocks, Grid
 
 
-def _limit(flag: str, text: str) -> Any:
-    return flags.valued(flag, "LIMIT", f"Fail if {text}.")
-
-
-@dataclass(frozen=True)
-class Thresholds:
-    """Each has the name of the field of `Quality` that it bounds: min_ or max_, and a measure."""
-
-    min_scaled_jacobian: Annotated[
-        float | None, _limit("--min-scaled-jacobian", "the sine of a cell's angle is lower")
-    ] = None
-    min_alpha: Annotated[
-        float | None, _limit("--min-alpha", "a corner triangle's area over the mean is lower")
-    ] = None
-    max_skew: Annotated[
-        float | None, _limit("--max-skew", "an angle is more degrees from a right angle")
-    ] = None
-    max_size_ratio: Annotated[
-        float | None, _limit("--max-size-ratio", "two neighbours' areas have a higher ratio")
-    ] = None
-    max_aspect_ratio: Annotated[
-        float | None, _limit("--max-aspect-ratio", "two edges of a cell have a higher ratio")
-    ] = None
-    max_cosine: Annotated[
-        float | None, _limit("--max-cosine", "the cosine between a cell's mid-lines is higher")
-    ] = None
-
-
 def quality(
     grid: flags.GridFile,
     *,
-    thresholds: Thresholds,
+    thresholds: flags.Bounds,
     worst: Annotated[int, flags.valued("--worst", "N", "How many of the worst cells to name.")] = 5,
     geographic: flags.Geographic = False,
     crs: flags.Crs = None,
@@ -53,7 +25,7 @@ def quality(
     """Measure a grid. Fails if it is not convex or breaks a threshold."""
     limits = {name: limit for name, limit in asdict(thresholds).items() if limit is not None}
     for name, limit in limits.items():
-        check_number(_flag(name), limit, *((-1, 1) if name.startswith("min") else (0, math.inf)))
+        check_number(flag(name), limit, *((-1, 1) if name.startswith("min") else (0, math.inf)))
     check_number("--worst", worst, 0, math.inf)
     paths.check_source(grid)
     loaded = load_layout(grid, geographic, crs)
@@ -66,7 +38,7 @@ def quality(
         if not (values[name] >= limit if name.startswith("min") else values[name] <= limit)
     ]
     failures = [
-        f"the worst cell has {values[name]:.6g}, past {_flag(name)} {limits[name]:g}"
+        f"the worst cell has {values[name]:.6g}, past {flag(name)} {limits[name]:g}"
         for name in broken
     ]
     if not measured.convex:
@@ -109,7 +81,3 @@ def _worst_cells(
 def _cell_line(cell: dict[str, Any]) -> str:
     name = "cell ({i}, {j})" + " of block {block}" * ("block" in cell)
     return ("  {value:9.4g}  " + name + " at ({x:.8g}, {y:.8g})").format(**cell)
-
-
-def _flag(name: str) -> str:
-    return "--" + name.replace("_", "-")

@@ -112,6 +112,7 @@ def grid_record(grid: Grid | Blocks, quality: Quality) -> dict[str, Any]:
 def run_record(result: Result) -> dict[str, Any]:
     grid = result.grid
     return grid_record(grid, result.quality) | {
+        "layout": result.layout,
         "problem": result.problem,
         "stopped": result.stopped,
         "value": result.value,

@@ -220,6 +220,7 @@ class Editor:
 
     def _finish(self, run: Run) -> None:
         result, (settings, start) = run.result(), self._planned
+        assert isinstance(result.grid, unamalla.Grid)
         mesh = Mesh(result.grid, result.quality, None, settings, result, run.step, start)
         self._push(Snapshot(self.sketch, mesh))
 

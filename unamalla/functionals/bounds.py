@@ -13,10 +13,11 @@ from unamalla.lattice.cells import Lattice
 
 # The share of the way from a bound to a square's value that its barrier covers.
 BAND = 0.4
-# The columns of `limits`: radians from a right angle, two logarithms of ratios, and an area.
-SKEW, ASPECT, RATIO, ALPHA = range(4)
-# A cell's slacks: four angles, four corner triangles, six pairs of edges, four neighbours.
-SLOTS = 18
+# The columns of `limits`: a corner's radians from a right angle, two logarithms of ratios, the
+# mid-lines' radians from a right angle, and an area.
+SKEW, ASPECT, RATIO, LEAN, ALPHA = range(5)
+# A cell's slacks: four angles, four triangles, six pairs of edges, four neighbours, the mid-lines.
+SLOTS = 19
 
 
 def tight(lattice: Lattice, z: Points, limits: Array) -> tuple[Indices, Rows]:
@@ -28,11 +29,11 @@ def tight(lattice: Lattice, z: Points, limits: Array) -> tuple[Indices, Rows]:
         rows = Rows(np.empty(room), np.empty(shape, np.int64), np.empty(shape, complex))
         count = _tight(z, lattice.quads, lattice.twins, lattice.wet, limits, numbers, *rows)
         if count <= room:
-            return numbers[:count], Rows(*(column[:count] for column in rows))
+            return numbers[:count], Rows._make(column[:count] for column in rows)
         room = count
 
 
-def barrier(slack: Array, relaxed: Array) -> tuple[Array, Array, Array]:
+def barrier(slack: Array, relaxed: float) -> tuple[Array, Array, Array]:
     """(1 − s)² / s and two derivatives. Below `relaxed` it goes on as a parabola."""
     s = np.clip(slack, relaxed, 1.0)
     below, slope, bend = np.minimum(slack - s, 0), 1 - 1 / s**2, 2 / s**3
@@ -70,16 +71,21 @@ def _tight(
         p, q, r, s = z[quads[cell, 0]], z[quads[cell, 1]], z[quads[cell, 2]], z[quads[cell, 3]]
         areas[cell] = _wedge(r - p, s - q)
     # Where each barrier begins, in terms that need no logarithm or arctangent.
-    onsets = np.empty((2, 4))
+    onsets = np.empty((2, 5))
     for kind in range(2):
         onsets[kind, SKEW] = np.tan((1 - BAND) * limits[kind, SKEW])
         onsets[kind, ASPECT] = np.exp(2 * (1 - BAND) * limits[kind, ASPECT])
         onsets[kind, RATIO] = np.exp((1 - BAND) * limits[kind, RATIO])
+        onsets[kind, LEAN] = np.tan(min((1 - BAND) * limits[kind, LEAN], np.pi / 2))
         onsets[kind, ALPHA] = np.exp(BAND) * limits[kind, ALPHA]
 
-    edges, touched, by = np.empty(4, np.complex128), np.empty(6, np.int64), np.empty(6, np.complex128)
+    edges, touched, by = (
+        np.empty(4, np.complex128),
+        np.empty(6, np.int64),
+        np.empty(6, np.complex128),
+    )
     for cell in range(len(quads)):
-        kind = int(wet[cell])
+        kind = 1 if wet[cell] else 0
         for k in range(4):
             edges[k] = z[quads[cell, (k + 1) & 3]] - z[quads[cell, k]]
         for slot in range(SLOTS):
@@ -105,6 +111,13 @@ def _tight(
                     continue
                 measure, limit = np.log(one / two) / 2, limits[kind, ASPECT]
                 by_a, by_b = edges[a] * (1 / one), edges[b] * (-1 / two)
+            elif slot == 18:
+                u, v = edges[0] - edges[2], edges[1] - edges[3]
+                alpha, lean = _wedge(u, v), u.real * v.real + u.imag * v.imag
+                if abs(lean) < onsets[kind, LEAN] * abs(alpha) or limits[kind, LEAN] > np.pi:
+                    continue
+                measure, limit, a, b = np.arctan2(lean, alpha), limits[kind, LEAN], 0, 1
+                by_a, by_b = 1j * u * (1 / _square(u)), -1j * v * (1 / _square(v))
             else:
                 twin = twins[4 * cell + a]
                 other = twin >> 2
@@ -122,9 +135,14 @@ def _tight(
                     by[0], by[1] = -by_a, by_a
                     by[(b - a) & 3] -= by_b
                     by[(b - a + 1) & 3] += by_b
+                    if slot == 18:  # the opposite edges count against these
+                        by[2], by[3], by[0] = by[2] + by_a, by[3] + by_b - by_a, by[0] - by_b
                 else:
                     side = twins[4 * cell + a]
-                    touched[4], touched[5] = quads[other, (side + 2) & 3], quads[other, (side + 3) & 3]
+                    touched[4], touched[5] = (
+                        quads[other, (side + 2) & 3],
+                        quads[other, (side + 3) & 3],
+                    )
                     for ring, area in (((0, 1, 2, 3), areas[cell]), ((1, 0, 4, 5), -areas[other])):
                         for k in range(4):
                             diagonal = z[touched[ring[(k + 3) & 3]]] - z[touched[ring[(k + 1) & 3]]]

@@ -9,7 +9,7 @@ import numpy as np
 from unamalla.functionals.formula import dot, wedge
 from unamalla.geometry import Array
 from unamalla.jit import inlined
-from unamalla.stencil.blocks import Block, plus, scaled
+from unamalla.lattice.stencil.blocks import Block, plus, scaled
 
 # Rows a, b, t; columns P, Q, R, S.
 MODES = np.array([[-1.0, 1, 1, -1], [-1, -1, 1, 1], [1, -1, 1, -1]]) / 2

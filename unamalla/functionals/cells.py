@@ -14,7 +14,7 @@ from unamalla.functionals.cell_formula import (
 )
 from unamalla.geometry import Array
 from unamalla.jit import inlined, kernel
-from unamalla.stencil.blocks import STENCIL, VECTOR, accumulate
+from unamalla.lattice.stencil.blocks import STENCIL, VECTOR, accumulate
 
 # The offsets of P, Q, R and S.
 DI, DJ = (0, 1, 1, 0), (0, 0, 1, 1)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from unamalla.functionals import cells, patches, triangles
-from unamalla.functionals.terms import NO_BARRIER, Terms
+from unamalla.functionals.terms import Terms
 from unamalla.geometry import Array
 
 _UNIFORM = np.empty((0, 0))
@@ -36,10 +36,7 @@ class Energy:
 
     @cached_property
     def coefficients(self) -> tuple[float, ...]:
-        terms = self.terms
-        if not terms.has_barrier:
-            terms = terms._replace(k=NO_BARRIER, softness=0.0)
-        return tuple(map(float, terms[:10]))
+        return self.terms.coefficients
 
     def evaluate(self, x: Array) -> tuple[float, Array]:
         """The value, infinite past the barrier, and the gradient by every node."""

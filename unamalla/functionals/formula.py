@@ -15,7 +15,7 @@ from numba import uintp
 
 from unamalla.geometry import Array
 from unamalla.jit import inlined
-from unamalla.stencil.blocks import Block, plus, scaled, transposed
+from unamalla.lattice.stencil.blocks import Block, plus, scaled, transposed
 
 Point = tuple[float, float]
 Coefficients = tuple[float, ...]

@@ -26,7 +26,7 @@ from unamalla.functionals.formula import (
 )
 from unamalla.geometry import Array
 from unamalla.jit import inlined, kernel
-from unamalla.stencil.blocks import VECTOR, Block, plus, scaled
+from unamalla.lattice.stencil.blocks import VECTOR, Block, plus, scaled
 
 HALVINGS = 30
 

@@ -22,7 +22,7 @@ from unamalla.functionals.formula import (
 from unamalla.geometry import Array
 from unamalla.geometry.plane import Indices, Points
 from unamalla.jit import inlined, kernel
-from unamalla.stencil.blocks import Block, plus, scaled, transposed
+from unamalla.lattice.stencil.blocks import Block, plus, scaled, transposed
 
 # The columns of `ideals`. The last three weigh the whole-cell terms.
 WEIGHT, FINENESS, STRETCH, AREA, PRODUCT, SKEW = range(6)
@@ -56,7 +56,7 @@ def add_up(
         share, slopes = weight / 4, found[1:]
         total += share * found[0]
         for at in range(4 * derive):
-            gradient[quads[cell, at]] += share * complex(*slopes[at])
+            gradient[quads[cell, at]] += share * complex(slopes[at][0], slopes[at][1])
             after, before, apex = (at + 1) % 4, (at + 3) % 4, _point(z, quads[cell, at])
             u = minus(_point(z, quads[cell, after]), apex)
             v = minus(_point(z, quads[cell, before]), apex)

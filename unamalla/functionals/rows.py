@@ -24,7 +24,10 @@ def joined(parts: Iterable[Rows]) -> Rows:
     """As one, with narrow rows padded by slopes of zero."""
     parts = list(parts)
     values = np.concatenate([np.empty(0), *(part.values for part in parts)])
-    nodes, slopes = np.empty((len(values), WIDTH), np.int64), np.zeros((len(values), WIDTH), complex)
+    nodes, slopes = (
+        np.empty((len(values), WIDTH), np.int64),
+        np.zeros((len(values), WIDTH), complex),
+    )
     start = 0
     for part in parts:
         count, width = part.nodes.shape

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from unamalla.options import FUNCTIONALS
 
 NO_BARRIER = float("inf")
@@ -38,6 +40,15 @@ class Terms(NamedTuple):
     def has_barrier(self) -> bool:
         return bool(self.inverse or self.smoothness or self.guard)
 
+    @property
+    def coefficients(self) -> tuple[float, ...]:
+        """The triangles' terms, as the kernels take them."""
+        terms = self if self.has_barrier else self._replace(k=NO_BARRIER, softness=0.0)
+        return tuple(map(float, terms[:10]))
+
+
+# Equal parts of size and shape, each with a barrier to soften.
+UNTANGLER = Terms(area=0.25, inverse=0.25, smoothness=0.5)
 
 _FIELDS = {
     "t-area": "area",
@@ -55,3 +66,22 @@ def named(functional: str, weight: float = 0.5, guard: float = 0.0) -> Terms:
     shares = (weight, 1 - weight) if len(names) == 2 else (1.0,)
     fields = {_FIELDS[name]: float(share) for name, share in zip(names, shares, strict=True)}
     return Terms(guard=float(guard), tilt=GUARD_TILT * guard, **fields)
+
+
+def balanced(terms: Terms) -> Terms:
+    """With the pressure that leaves a square cell of the wanted size at rest."""
+    squares = terms.area + terms.cell_area + terms.area_orthogonality - terms.guard
+    return terms._replace(pressure=2 * squares + terms.length - terms.inverse)
+
+
+def hardened(softness: float, lowest: float, gain: float) -> float:
+    """The next softness, after a step that lowered the value by the share `gain`.
+
+    It halves the worst triangle's softened α, as in Garanzha et al., "Foldover-free maps in 50
+    lines of code" (2021). But while steps still gain a fifth the grid is far from its minimum,
+    and a harder barrier would freeze its folds where they are.
+    """
+    if gain > 0.2:
+        return softness
+    target = 0.25 * softness**2 / (np.hypot(lowest, softness) - lowest)
+    return max(2 * float(np.sqrt(target * (target - lowest))), 1e-9)

@@ -25,7 +25,7 @@ from unamalla.functionals.formula import (
 )
 from unamalla.geometry import Array
 from unamalla.jit import inlined, kernel
-from unamalla.stencil.blocks import STENCIL, VECTOR, accumulate, plus, scaled, transposed
+from unamalla.lattice.stencil.blocks import STENCIL, VECTOR, accumulate, plus, scaled, transposed
 
 # Cells go through a scratch buffer in runs. Its fixed stride shows the compiler that the
 # eight outputs do not overlap, which it needs in order to vectorise.

@@ -20,6 +20,8 @@ from unamalla.geometry.systems import declared
 from unamalla.limits import check_size
 from unamalla.notebook import Pictured
 
+Shape = tuple[int, int]
+
 
 @dataclass(frozen=True, eq=False, init=False)
 class Grid(Pictured):
@@ -149,6 +151,6 @@ def cells_among(nodes: NDArray[np.bool_]) -> NDArray[np.bool_]:
     return np.logical_and.reduce(cell_corners(nodes), 2)
 
 
-def centres(nodes: Array) -> Array:
+def centres(nodes: NDArray) -> NDArray:
     """The mean of each cell's corners."""
     return (nodes[:-1, :-1] + nodes[1:, :-1] + nodes[1:, 1:] + nodes[:-1, 1:]) / 4

@@ -15,7 +15,6 @@ from unamalla.geometry.rings import Array
 
 EQUATORIAL_RADIUS = 6_378_137.0
 ECCENTRICITY = 0.0818191908426215
-METRES_PER_DEGREE = 111_195.0
 
 
 @dataclass(frozen=True)
@@ -162,18 +161,3 @@ def _centre(places: Array) -> tuple[float, float]:
     elif x < 0:
         latitude = np.copysign(90, z)
     return float(meridian), float(latitude)
-
-
-def units(points: Array, geographic: bool) -> Array:
-    """The factors for x and y that make lengths true: metres for degrees, else ones."""
-    if not geographic:
-        return np.ones(2)
-    latitude = (points[..., 1].min() + points[..., 1].max()) / 2
-    return METRES_PER_DEGREE * np.array([np.cos(np.radians(latitude)), 1.0])
-
-
-def distortion(points: Array) -> float:
-    """How far east-west lengths are from true at worst, as a share."""
-    south, north = np.radians([points[..., 1].min(), points[..., 1].max()])
-    true = np.cos([south, north, np.clip(0, south, north)])
-    return float(np.abs(true / np.cos((south + north) / 2) - 1).max())

@@ -1,11 +1,11 @@
 """Cells that join side to side, as unit squares do.
 
-       side 2
-      S ◄──── R         Side k runs from corner k to the next.
-    3 │       ▲ 1       A half-edge is numbered 4·cell + side.
-      ▼       │
-      P ────► Q
-       side 0
+   side 2
+  S ◄──── R         Side k runs from corner k to the next.
+3 │       ▲ 1       A half-edge is numbered 4·cell + side.
+  ▼       │
+  P ────► Q
+   side 0
 """
 
 from dataclasses import dataclass
@@ -14,6 +14,7 @@ from functools import cached_property
 import numpy as np
 
 from unamalla.geometry import Array
+from unamalla.geometry.grid import cell_corners
 from unamalla.geometry.plane import Flags, Indices, Points, wedge
 
 # Few enough cells for a dense matrix to beat dividing them again.
@@ -24,7 +25,8 @@ LEAF_CELLS = 16
 class Lattice:
     """`quads` numbers each cell's nodes P, Q, R, S. Cells that are not `wet` lie over land.
 
-    `index` is each cell's (i, j). Where arms of the lattice lie over each other, cells share it.
+    `index` is each cell's (i, j), which need not be its own: arms may lie over each other in
+    index space, and the way round an island may not come back to the same index.
     """
 
     quads: Indices
@@ -32,16 +34,18 @@ class Lattice:
     wet: Flags
 
     @classmethod
-    def of_rectangle(cls, wet: Flags) -> "Lattice":
-        """Cells and nodes are numbered as NumPy ravels them."""
-        m, n = wet.shape
-        index = np.indices((m, n)).reshape(2, -1).T
-        return cls((index @ (n + 1, 1))[:, None] + (0, n + 1, n + 2, 1), index, wet.ravel())
+    def of_block(cls, numbers: Indices, mask: Flags | None = None) -> "Lattice":
+        """For node numbers of shape (m, n). Cells are in the order in which NumPy ravels them."""
+        quads = cell_corners(numbers)
+        index = np.indices(quads.shape[:2]).reshape(2, -1).T
+        return cls(
+            quads.reshape(-1, 4),
+            index,
+            np.ones(len(index), bool) if mask is None else mask.flatten(),
+        )
 
-    def part(self, kept: Flags) -> tuple["Lattice", Indices]:
-        """The kept cells, and the number here of each of their nodes."""
-        nodes, quads = np.unique(self.quads[kept], return_inverse=True)
-        return Lattice(quads.reshape(-1, 4), self.index[kept], self.wet[kept]), nodes
+    def part(self, kept: Flags) -> "Lattice":
+        return Lattice(self.quads[kept], self.index[kept], self.wet[kept])
 
     def ends(self, half_edges: Indices) -> Indices:
         cell, side = np.divmod(half_edges, 4)
@@ -99,17 +103,18 @@ class Lattice:
             leaves, order = leaves[sorting], order[sorting]
         return leaves[np.argsort(order)]
 
+    def edges(self, z: Points) -> Points:
+        corners = z[self.quads]
+        return np.roll(corners, -1, 1) - corners
+
+    def alphas(self, z: Points) -> Array:
+        """The least α of each cell."""
+        edges = self.edges(z)
+        return wedge(np.roll(edges, 1, 1), edges).min(1)
+
     def areas(self, z: Points) -> Array:
         p, q, r, s = z[self.quads].T
         return wedge(r - p, s - q) / 2
 
     def centres(self, z: Points) -> Points:
         return z[self.quads].mean(1)
-
-
-def components(count: int, first: Indices, second: Indices) -> Indices:
-    """A group number for each of `count` things, such that first[k] and second[k] share theirs."""
-    from scipy.sparse import coo_array, csgraph
-
-    links = coo_array((np.ones(first.size, bool), (first.ravel(), second.ravel())), (count, count))
-    return csgraph.connected_components(links, directed=False)[1].astype(np.int64)

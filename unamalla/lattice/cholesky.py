@@ -12,6 +12,9 @@ from unamalla.geometry.plane import Flags, Indices, Points
 from unamalla.jit import inlined, kernel
 from unamalla.lattice.cells import Lattice
 
+# The cells' matrices and the factor, on a million nodes.
+BYTES_PER_NODE = 5000
+
 
 def solve(
     lattice: Lattice, cells: Array, nodes: Indices, rows: Points, free: Flags, load: Points
@@ -135,7 +138,10 @@ def _solve(
                             continue
                         if term < count:
                             xx, xy = cells[term, 2 * a, 2 * b], cells[term, 2 * a, 2 * b + 1]
-                            yx, yy = cells[term, 2 * a + 1, 2 * b], cells[term, 2 * a + 1, 2 * b + 1]
+                            yx, yy = (
+                                cells[term, 2 * a + 1, 2 * b],
+                                cells[term, 2 * a + 1, 2 * b + 1],
+                            )
                         else:
                             u, v = rows[term - count, a], rows[term - count, b]
                             xx, xy = u.real * v.real, u.real * v.imag

@@ -1,108 +1,164 @@
-"""From a contour to a finished grid."""
+"""From a contour to a finished grid: choose the layout, make the grid, give the verdict."""
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from unamalla.boundary.frame import Shape
-from unamalla.boundary.holes import suits_a_ring
-from unamalla.errors import InputError, notice
-from unamalla.geometry import Contour
-from unamalla.geometry.projection import distortion
+from unamalla.geometry import Blocks, Contour, Grid
+from unamalla.geometry.grid import Shape
 from unamalla.jit import compile_all
-from unamalla.meshing.job import Job
+from unamalla.meshing import choice
+from unamalla.meshing.arguments import ContourLike, DepthSource, as_contour, deepened
+from unamalla.meshing.block import Block
+from unamalla.meshing.made import with_sides_of
+from unamalla.meshing.monitor import Monitor
+from unamalla.meshing.region import Region
+from unamalla.meshing.request import Request
 from unamalla.meshing.result import Progress, Result
-from unamalla.options import (
-    HOLE_MODES,
-    MISMATCH_WARNING,
-    SolverOptions,
-    Wall,
-    check_choice,
-    check_number,
-    check_positive,
-    checked_size,
-)
+from unamalla.meshing.verdict import judged
+from unamalla.options import Bounds, Density, SolverOptions, Wall, checked_layouts, checked_size
+from unamalla.quality import mismatch
 
 
 def generate(
-    contour: Contour,
+    contour: ContourLike,
     size: Shape | None = None,
     *,
-    corners: ArrayLike | None = None,
+    layout: str | Sequence[str] | None = None,
+    preset: str | None = None,
+    cells: int | None = None,
     cell_size: float | None = None,
+    corners: ArrayLike | None = None,
     holes: str = "auto",
     max_mismatch: float | None = None,
+    min_scaled_jacobian: float | None = None,
+    min_alpha: float | None = None,
+    max_skew: float | None = None,
+    max_size_ratio: float | None = None,
+    max_aspect_ratio: float | None = None,
+    max_cosine: float | None = None,
     walls: Sequence[Wall] = (),
+    functional: str = SolverOptions.functional,
+    weight: float = SolverOptions.weight,
+    guard: float = SolverOptions.guard,
+    method: str = SolverOptions.method,
+    presmooth: bool = False,
+    componentwise: bool = False,
+    orthogonality: float = 0.0,
+    boundary_orthogonality: float = 0.0,
+    density: Density | None = None,
+    crs: str | None = None,
+    depth: DepthSource | None = None,
     progress: Progress | None = None,
-    **options: Any,
 ) -> Result:
-    """Put a convex grid on a contour.
+    """Put a convex grid on a region.
 
-    `size` counts nodes; `cell_size` is a cell's mean side, in metres for a geographic contour;
-    with neither, the size follows the shape. `corners` are as for `Contour`. `holes` is "ring",
-    "mask", "fill" or "auto". A mismatch above `max_mismatch` makes the result a failure. The
-    other keywords are the fields of `unamalla.options.SolverOptions`.
+    Parameters
+    ----------
+    contour : Contour, (N, 2) array, shapely polygon or path
+        The region's outline.
+    size : (m, n), optional
+        Nodes along sides 1 and 2. With no `size`, `cells` or `cell_size`, the cells grow in number
+        until the mismatch is under `max_mismatch`, or 2%.
+    layout : "single", "masked", "blocks" or "auto"
+        Or a list of the first three, for "auto" to choose among. By default "single".
+    preset : "delft3d" or "roms", optional
+        The "masked" layout, with the bounds on angles and sizes that those models need.
+    cells : int, optional
+        About this many cells in the region.
+    cell_size : float, optional
+        A cell's mean side; in metres for a geographic contour.
+    corners : four indices or four positions, optional
+        As for `Contour`.
+    holes : "auto", "ring", "mask" or "fill"
+        How a single block treats holes. "fill" ignores them in every layout.
+    max_mismatch : float, optional
+        The share of the area that may be wrong before the result is a failure; 25% by default.
+    min_scaled_jacobian, min_alpha, max_skew, max_size_ratio, max_aspect_ratio, max_cosine : float
+        Bounds on every cell of the region, as `Quality` measures it. The shore gives way to them.
+        But for "single", the first defaults to 0.5, the size ratio to 2 and the aspect ratio to 10.
+    walls : list of Wall
+        Thin layers along sides of a single block.
+    crs : str, optional
+        The contour's reference system, such as "EPSG:32614".
+    functional, weight, guard, method, presmooth, componentwise, orthogonality, \
+boundary_orthogonality, density, depth, progress
+        As for `optimize`.
+
+    Returns
+    -------
+    Result
+        Its `problem` is None only if the grid is convex and within all that was asked.
+
+    >>> shape = [(0, 0), (2, 0), (2, 1), (1, 1), (1, 2), (0, 2)]
+    >>> result = generate(shape, layout="blocks", cells=300)
+    >>> result.problem, len(result.grid.grids), round(result.mismatch, 9)
+    (None, 2, 0.0)
     """
-    chosen = SolverOptions(**options)
-    size = None if size is None else checked_size(size)
-    if cell_size is not None:
-        check_positive("cell size", cell_size)
-        if size:
-            raise InputError("give a size or a cell size, not both")
-    if max_mismatch is not None:
-        check_number("the largest mismatch", max_mismatch, 0, np.inf)
+    request = Request(
+        checked_layouts(layout, preset),
+        None if size is None else checked_size(size),
+        cells,
+        cell_size,
+        holes,
+        max_mismatch,
+        tuple(walls),
+        Bounds(
+            min_scaled_jacobian, min_alpha, max_skew, max_size_ratio, max_aspect_ratio, max_cosine
+        ),
+        SolverOptions(
+            functional,
+            weight,
+            guard,
+            method,
+            presmooth,
+            componentwise,
+            orthogonality,
+            boundary_orthogonality,
+            density,
+        ),
+        preset,
+        corners is not None,
+    )
+    outline = as_contour(contour, crs)
     if corners is not None:
-        contour = contour.with_corners(corners)
-    if contour.geographic and (error := distortion(contour.points)) > 0.1:
-        notice(
-            f"this region is large for a local projection, whose east-west lengths are up to"
-            f" {error:.0%} off; project it yourself for cells of true shape"
-        )
-
-    mode = _hole_mode(contour, holes)
+        outline = outline.with_corners(corners)
     compile_all()
-    result = Job(contour, mode, size, cell_size, tuple(walls), chosen, progress).run()
-    if mode == "ring" and holes == "auto" and not (result.convex or result.stopped):
-        mode = "mask"
-        result = Job(contour, mode, size, cell_size, tuple(walls), chosen, progress).run()
-    if contour.holes and holes == "auto":
-        count = len(contour.holes)
-        done = "made a ring around" if mode == "ring" else "masked the cells over"
-        notice(f"{done} {'the hole' if count == 1 else f'{count} holes'} (--holes {mode})")
-    if size is None and not result.stopped:
-        notice("chose a grid of {}x{} nodes".format(*result.grid.shape))
-    return _judged(result, max_mismatch)
+    monitor, region = Monitor(progress), Region.of(outline, holes == "fill")
+
+    def unfinished(grid: Grid | Blocks) -> Result:
+        result = judged(grid, region.frame, request.aim(region), monitor, stopped=True)
+        return replace(result, contour=outline, mismatch=mismatch(grid, outline, region.filled))
+
+    def work() -> Result:
+        return choice.made(region, request, monitor).result(region, request, monitor)
+
+    return deepened(monitor.supervised(work, unfinished), depth, preset)
 
 
-def choose_sides(contour: Contour, size: Shape | None = None, *, holes: str = "auto") -> Contour:
-    """The contour with the corners that `generate` would use; a ring gets its cut."""
-    if contour.corners is not None:
-        return contour
-    size = None if size is None else checked_size(size)
-    mode = _hole_mode(contour, holes)
+def choose_sides(
+    contour: ContourLike, size: Shape | None = None, *, holes: str = "auto"
+) -> Contour:
+    """Find the corners that `generate` would give a single block.
+
+    Parameters
+    ----------
+    contour, size, holes
+        As for `generate`.
+
+    Returns
+    -------
+    Contour
+        The outline with those corners, or its own if it has any. A ring gets its cut.
+
+    >>> sorted(choose_sides([(0, 0), (3, 0), (3, 1), (0, 1)]).corners)
+    [0, 1, 2, 3]
+    """
+    outline = as_contour(contour)
+    if outline.corners is not None:
+        return outline
+    request = Request(("single",), None if size is None else checked_size(size), holes=holes)
     compile_all()
-    return Job(contour, mode, size).sides()
-
-
-def _hole_mode(contour: Contour, holes: str) -> str:
-    check_choice("way with holes", holes, HOLE_MODES)
-    if not contour.holes:
-        return "fill"
-    if holes == "auto":
-        return "ring" if suits_a_ring(contour) else "mask"
-    return holes
-
-
-def _judged(result: Result, max_mismatch: float | None) -> Result:
-    if result.mismatch is None or result.problem:
-        return result
-    said = f"the grid and the region differ by {result.mismatch:.2%} of the area"
-    advice = "a larger --size follows the outline more closely"
-    if max_mismatch is not None and result.mismatch > max_mismatch + 1e-12:
-        return replace(result, problem=f"{said}, above the {max_mismatch:.2%} allowed; {advice}")
-    if result.mismatch > MISMATCH_WARNING:
-        notice(f"{said}; {advice}")
-    return result
+    block = Block.of(Region.of(outline, holes == "fill"), request, Monitor(None))
+    return block.outline if block.outline.cut else with_sides_of(block.grid(block.start()), outline)

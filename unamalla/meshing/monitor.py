@@ -1,27 +1,29 @@
-"""Keep a run's history and its best grid, and tell the caller as it goes."""
+"""Keep a run's history and its latest grid, and tell the caller as it goes."""
 
 from collections.abc import Callable
 from time import perf_counter
 
 import numpy as np
 
-from unamalla.boundary.frame import shape_of
+from unamalla.fitting import fit
+from unamalla.fitting.objective import Move
+from unamalla.fitting.thesis import arrays, descent
 from unamalla.functionals.energy import Energy, least_alpha
-from unamalla.geometry import Array, Grid
-from unamalla.meshing.result import Progress, Step
+from unamalla.geometry import Array, Blocks, Grid
+from unamalla.geometry.plane import Points
+from unamalla.meshing.result import Interrupted, Progress, Result, Step
+from unamalla.plans.plan import Plan
 
 
-class Stopped(Exception):
+class _Stopped(Exception):
     """The progress callback asked to stop."""
 
 
 class Monitor:
-    """`export` turns a working grid of any size into the user's grid."""
-
-    def __init__(self, progress: Progress | None, export: Callable[[Array], Grid]) -> None:
-        self.progress, self.export = progress, export
+    def __init__(self, progress: Progress | None) -> None:
+        self.progress = progress
         self.history: list[Step] = []
-        self.latest: Array | None = None
+        self._latest: Callable[[], Grid | Blocks] | None = None
         self._began = perf_counter()
         self._folded = self._convex = 0
 
@@ -29,28 +31,83 @@ class Monitor:
     def seconds(self) -> float:
         return perf_counter() - self._began
 
-    def record(
-        self, stage: str, x: Array, energy: Energy, weight: float, value: float, gradient: Array
-    ) -> Step:
-        alpha = least_alpha(x)
+    def supervised(
+        self, work: Callable[[], Result], unfinished: Callable[[Grid | Blocks], Result]
+    ) -> Result:
+        """The result of the `work` or, if that is stopped, a report on its latest grid."""
+        try:
+            return work()
+        except _Stopped:
+            assert self._latest is not None
+            return unfinished(self._latest())
+        except (KeyboardInterrupt, SystemError) as error:
+            if not _is_ctrl_c(error):
+                raise
+            if self._latest is None:
+                raise KeyboardInterrupt from None
+            raise Interrupted(unfinished(self._latest())) from None
+
+    def of_thesis(self, export: Callable[[Points], Grid]) -> descent.Watch:
+        """`export` makes the user's grid of nodes of any size."""
+
+        def watch(
+            stage: str, x: Array, energy: Energy, weight: float, value: float, gradient: Array
+        ) -> None:
+            terms, slope = energy.terms, gradient.ravel()
+            shift, value = terms.k + terms.softness, value + terms.pressure
+            norm = np.sqrt(np.einsum("i,i", slope, slope))
+            numbers = shift, weight, least_alpha(x), value, norm
+            self._record(stage, arrays.shape_of(x), *numbers, lambda: export(arrays.nodes(x)))
+
+        return watch
+
+    def of_fit(self, export: Callable[[Plan], Grid | Blocks], weight: float) -> fit.Watch:
+        def watch(stage: str, plan: Plan, softness: float, move: Move) -> None:
+            lattice, cells = plan.lattice, int(plan.lattice.wet.sum())
+            size = (
+                plan.blocks[0].shape if len(plan.blocks) == 1 else np.ptp(lattice.index, axis=0) + 2
+            )
+            norm = np.sqrt((np.abs(move.gradient) ** 2).sum()) / cells**1.5
+            numbers = softness, weight, lattice.alphas(plan.z) * cells, move.after / cells, norm
+            self._record(stage, (int(size[0]), int(size[1])), *numbers, lambda: export(plan))
+
+        return watch
+
+    def _record(
+        self,
+        stage: str,
+        size: tuple[int, int],
+        k: float,
+        weight: float,
+        alpha: Array,
+        value: float,
+        gradient_norm: float,
+        grid: Callable[[], Grid | Blocks],
+    ) -> None:
         lowest = float(alpha.min())
         self._folded += stage == "untangle"
         self._convex += stage == "optimize"
         step = Step(
             stage=stage,
-            size=shape_of(x),
-            k=float(energy.terms.k + energy.terms.softness),
+            size=size,
+            k=float(k),
             weight=float(weight),
             min_alpha=lowest,
             folded_cells=0 if lowest > 0 else int(np.count_nonzero(alpha <= 0)),
-            value=float(value + energy.terms.pressure),
-            gradient_norm=float(np.sqrt(np.einsum("i,i", gradient.ravel(), gradient.ravel()))),
+            value=float(value),
+            gradient_norm=float(gradient_norm),
             iterations_folded=self._folded,
             iterations_convex=self._convex,
             seconds=self.seconds,
         )
         self.history.append(step)
-        self.latest = x
-        if self.progress and self.progress(step, lambda: self.export(x)):
-            raise Stopped
-        return step
+        self._latest = grid
+        if self.progress and self.progress(step, grid):
+            raise _Stopped
+
+
+def _is_ctrl_c(error: BaseException | None) -> bool:
+    """Inside a compiled call, Ctrl-C surfaces as the cause of a SystemError."""
+    while error is not None and not isinstance(error, KeyboardInterrupt):
+        error = error.__cause__
+    return error is not None

@@ -1,42 +1,176 @@
 """Improve a grid that already exists."""
 
-from typing import Any
+from dataclasses import replace
 
-from unamalla.boundary.frame import Frame, resized, shape_of
-from unamalla.boundary.transfinite import rim_of
-from unamalla.geometry import Array, Grid
+import numpy as np
+
+from unamalla.errors import InputError, notice
+from unamalla.fitting.aim import Aim
+from unamalla.fitting.fit import Fit
+from unamalla.fitting.levels import where_needed
+from unamalla.fitting.thesis import arrays
+from unamalla.fitting.thesis.goal import Goal
+from unamalla.fitting.thesis.solve import solve
+from unamalla.geometry import Array, Blocks, Grid
+from unamalla.geometry.blocks import grids_of
+from unamalla.geometry.frame import Frame
 from unamalla.geometry.grid import rim
+from unamalla.geometry.plane import Points
 from unamalla.jit import compile_all
-from unamalla.limits import check_size
-from unamalla.meshing.goal import Goal
+from unamalla.lattice.cholesky import BYTES_PER_NODE
+from unamalla.lattice.transfinite import resized
+from unamalla.limits import check_blocks, check_size
+from unamalla.meshing.arguments import DepthSource, GridLike, as_grid, deepened
+from unamalla.meshing.density import in_frame
 from unamalla.meshing.masks import mask_for
 from unamalla.meshing.monitor import Monitor
 from unamalla.meshing.result import Progress, Result
-from unamalla.meshing.run import result_for, solve, supervised
-from unamalla.options import SolverOptions
-from unamalla.quality import masked_area
+from unamalla.meshing.verdict import breach, judged
+from unamalla.options import Bounds, Density, SolverOptions
+from unamalla.plans.existing import existing
+from unamalla.plans.plan import Plan
+from unamalla.quality import boundary_edges, folded, masked_area
 
 
-def optimize(grid: Grid, *, progress: Progress | None = None, **options: Any) -> Result:
-    """Untangle and smooth a grid. Its boundary nodes stay, and so do its holes as its cells move.
+def optimize(
+    grid: GridLike,
+    *,
+    min_scaled_jacobian: float | None = None,
+    min_alpha: float | None = None,
+    max_skew: float | None = None,
+    max_size_ratio: float | None = None,
+    max_aspect_ratio: float | None = None,
+    max_cosine: float | None = None,
+    functional: str = SolverOptions.functional,
+    weight: float = SolverOptions.weight,
+    guard: float = SolverOptions.guard,
+    method: str = SolverOptions.method,
+    presmooth: bool = False,
+    componentwise: bool = False,
+    orthogonality: float = 0.0,
+    boundary_orthogonality: float = 0.0,
+    density: Density | None = None,
+    depth: DepthSource | None = None,
+    progress: Progress | None = None,
+) -> Result:
+    """Untangle and smooth a grid. Its boundary nodes stay, and so do its holes.
 
-    The keywords are the fields of `unamalla.options.SolverOptions`.
+    Parameters
+    ----------
+    grid : Grid, Blocks, (m, n, 2) array or path
+        The start.
+    min_scaled_jacobian, min_alpha, max_skew, max_size_ratio, max_aspect_ratio, max_cosine : float
+        Bounds on every cell of the region, as `Quality` measures it.
+    functional : str
+        What to minimise: a name from `unamalla.options.FUNCTIONALS`.
+    weight : float
+        The share of the functional's first term, from 0 to 1.
+    guard : float
+        The weight of the term that keeps cells from collapsing; 0 leaves the thesis's functional.
+    method : str
+        A name from `unamalla.options.METHODS`. All but "auto" follow the thesis's homotopy.
+    presmooth : bool
+        Whether to begin with a few steps on the length functional.
+    componentwise : bool
+        Whether the "pointwise" method moves x and y in turn.
+    orthogonality, boundary_orthogonality : float
+        Weights on right angles in all cells, and in those along the boundary.
+    density : function of arrays x and y, optional
+        Cells wanted per unit area, up to a factor.
+    depth : path, (N, 3) array or grid, optional
+        Soundings, as for `with_depth`. Without them, a grid's own depths follow its cells.
+    progress : function of a `Step` and a function that builds the grid so far, optional
+        Called after each iteration. A true answer stops the run.
+
+    Returns
+    -------
+    Result
+        Its `problem` is None only if the grid is convex and within the bounds.
+
+    >>> nodes = np.dstack(np.meshgrid([0.0, 1, 2], [0.0, 1, 2], indexing="ij"))
+    >>> nodes[1, 1] = (5, 5)
+    >>> optimize(nodes).grid.nodes[1, 1].round(3).tolist()
+    [1.0, 1.0]
     """
-    chosen = SolverOptions(**options)
-    check_size(*grid.shape)
+    options = SolverOptions(
+        functional,
+        weight,
+        guard,
+        method,
+        presmooth,
+        componentwise,
+        orthogonality,
+        boundary_orthogonality,
+        density,
+    )
+    bounds = Bounds(
+        min_scaled_jacobian, min_alpha, max_skew, max_size_ratio, max_aspect_ratio, max_cosine
+    )
+    start, monitor = as_grid(grid), Monitor(progress)
+    by_thesis = method != "auto" or presmooth
+    # The thesis's solver moves every node of one rectangle, and would lose a shore inside it.
+    shored = isinstance(start, Blocks) or start.unplaced_land
+    if shored and by_thesis:
+        raise InputError("this grid is optimised by --method auto only, and without --presmooth")
+    edges = boundary_edges(start) if shored else _rim_edges(grids_of(start)[0])
+    frame = Frame.of_edges(edges, start.geographic)
+    aim = Aim(options, bounds, in_frame(density, frame))
     compile_all()
-    frame = Frame.around(grid.boundary, grid.geographic)
-    goal = Goal(chosen, frame, grid.shape)
-    holes = masked_area(grid)
 
-    def export(x: Array) -> Grid:
-        nodes = frame.nodes(x if shape_of(x) == grid.shape else resized(x, grid.shape))
-        nodes[rim(*grid.shape)] = grid.boundary
-        return Grid(nodes, mask_for(nodes, holes), geographic=grid.geographic)
+    def work() -> Result:
+        made, layout = start, "blocks" if isinstance(start, Blocks) else "masked"
+        if (
+            isinstance(made, Grid)
+            and not shored
+            and (made.mask is None or by_thesis or folded(made).any())
+        ):
+            made, layout = _by_thesis(made, frame, aim, monitor), "single"
+        if layout != "single" or breach(made, bounds):
+            made = _by_fit(made, frame, aim, monitor, whole=layout != "single")
+        return replace(judged(made, frame, aim, monitor), layout=layout)
 
-    def work() -> Grid:
-        x = frame.working(grid.nodes)
-        return export(solve(x, rim_of(x), goal, monitor))
+    result = monitor.supervised(work, lambda made: judged(made, frame, aim, monitor, stopped=True))
+    return deepened(result, start if depth is None and start.depth is not None else depth)
 
-    monitor = Monitor(progress, export)
-    return supervised(work, monitor, lambda made, stopped: result_for(made, goal, monitor, stopped))
+
+def _by_thesis(grid: Grid, frame: Frame, aim: Aim, monitor: Monitor) -> Grid:
+    check_size(*grid.shape)
+    holes, edge = masked_area(grid), rim(*grid.shape)
+    if holes is not None:
+        notice("the cells move across the mask's edge, which is laid anew in steps")
+
+    def export(z: Points) -> Grid:
+        nodes = frame.outward(resized(z, grid.shape))
+        nodes[edge] = grid.nodes[edge]
+        return replace(grid, nodes=nodes, mask=mask_for(nodes, holes), depth=None)
+
+    goal = Goal(aim.options, grid.shape, aim.density)
+    return export(
+        arrays.nodes(
+            solve(arrays.working(frame.inward(grid.nodes)), goal, monitor.of_thesis(export))
+        )
+    )
+
+
+def _by_fit(
+    grid: Grid | Blocks, frame: Frame, aim: Aim, monitor: Monitor, whole: bool
+) -> Grid | Blocks:
+    """Smoothed, the `whole` of it or only where it is near its bounds."""
+    if whole:
+        check_blocks([block.shape for block in grids_of(grid)], BYTES_PER_NODE)
+    start, given = existing(grid, frame)
+
+    def export(plan: Plan) -> Grid | Blocks:
+        points = np.where((plan.z == start.z)[:, None], given, frame.outward(plan.z))
+        grids = [
+            replace(old, nodes=points[nodes], depth=None)
+            for old, nodes in zip(grids_of(grid), start.blocks, strict=True)
+        ]
+        return Blocks(grids, grid.joins) if isinstance(grid, Blocks) else grids[0]
+
+    fit = Fit(aim, None, monitor.of_fit(export, aim.options.weight))
+    return export(fit.smoothed(start) if whole else where_needed(fit, start, fit.smoothed))
+
+
+def _rim_edges(grid: Grid) -> Array:
+    return np.stack([grid.boundary, np.roll(grid.boundary, -1, 0)], 1)

@@ -4,7 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from unamalla.geometry import Contour, Grid
+from unamalla.geometry import Blocks, Contour, Grid
+from unamalla.notebook import Pictured
 from unamalla.quality import Quality, measure
 
 
@@ -32,19 +33,20 @@ class Step:
 
 # Called after each iteration with the step and a function that builds the current grid.
 # A true answer stops the run, which then returns the grid so far.
-Progress = Callable[[Step, Callable[[], Grid]], bool | None]
+Progress = Callable[[Step, Callable[[], Grid | Blocks]], bool | None]
 
 
 @dataclass(frozen=True, eq=False)
-class Result:
+class Result(Pictured):
     """A grid and how it came about.
 
     `value` is the functional with its guard. `problem` is None on success, and otherwise says
     what is wrong, where, and what to try. From `generate`, `contour` is the outline with the
     corners that were used, and `mismatch` the share of its area that the grid gets wrong.
+    `layout` is "single", "masked" or "blocks", unless the run was stopped.
     """
 
-    grid: Grid
+    grid: Grid | Blocks
     convex: bool
     value: float
     seconds: float
@@ -53,15 +55,11 @@ class Result:
     stopped: bool = False
     contour: Contour | None = field(default=None, repr=False)
     mismatch: float | None = None
+    layout: str | None = None
 
     @cached_property
     def quality(self) -> Quality:
         return measure(self.grid)
-
-    def _repr_png_(self) -> bytes:
-        from unamalla.plots import png  # only a notebook pays for matplotlib
-
-        return png(self)
 
 
 class Interrupted(KeyboardInterrupt):

@@ -26,7 +26,7 @@ class Segments:
     def nearest(
         self, points: Points, facing: Points, reach: Array, focus: float = 1.0
     ) -> tuple[Indices, Array]:
-        """For each point a segment that faces its way, or −1 if none is in reach; and how far along.
+        """For each point a segment in reach that faces its way, or −1; and how far along it.
 
         `facing` are unit vectors. Distance across them counts `focus` times, which is 1 or more.
         """
@@ -54,11 +54,11 @@ def _squared_gap(boxes: Array, box: int, point: complex) -> float:
 
 @inlined
 def _past(box: int) -> int:
-    """The next box to visit that is not inside this one; 1 when there is none."""
+    """The next box to visit that is not inside this one; 0 when there is none."""
     box += 1
     while box % 2 == 0:
         box >>= 1
-    return box
+    return box if box > 1 else 0
 
 
 @kernel(f"void({_TREE}, c16[::1], c16[::1], f8[::1], f8, i8[::1], f8[::1])")
@@ -76,20 +76,24 @@ def _nearest(
     width = len(boxes) // 2
     for k in range(len(points)):
         best, box, turn = reach[k] ** 2, 1, facing[k].conjugate()
-        while True:
+        while box:
             near = _squared_gap(boxes, box, points[k]) < best
             if near and box < width:
                 box *= 2
                 continue
             if near:
-                a, b = (starts[box - width] - points[k]) * turn, (ends[box - width] - points[k]) * turn
+                a, b = (
+                    (starts[box - width] - points[k]) * turn,
+                    (ends[box - width] - points[k]) * turn,
+                )
                 x, y, dx, dy = a.real, focus * a.imag, b.real - a.real, focus * (b.imag - a.imag)
                 if dy > 0:
                     t = min(max(-(x * dx + y * dy) / (dx * dx + dy * dy), 0.0), 1.0)
-                    if (gap := (x + t * dx) ** 2 + (y + t * dy) ** 2) < best:
-                        best, found[k], share[k] = gap, box - width, t
-            if (box := _past(box)) == 1:
-                break
+                    gap = (x + t * dx) ** 2 + (y + t * dy) ** 2
+                    if gap < best:
+                        # Two segments tie at their common end, and rounding must not decide.
+                        best, found[k], share[k] = gap * (1 - 1e-6), box - width, t
+            box = _past(box)
 
 
 @kernel("i8(f8[:, ::1], c16[::1], f8[::1], i8[:, ::1])")
@@ -97,7 +101,7 @@ def _around(boxes: Array, points: Points, reach: Array, pairs: Indices) -> int:
     width, count = len(boxes) // 2, 0
     for k in range(len(points)):
         box = 1
-        while True:
+        while box:
             near = _squared_gap(boxes, box, points[k]) <= reach[k] ** 2
             if near and box < width:
                 box *= 2
@@ -105,6 +109,5 @@ def _around(boxes: Array, points: Points, reach: Array, pairs: Indices) -> int:
             if near and count < len(pairs):
                 pairs[count, 0], pairs[count, 1] = k, box - width
             count += near
-            if (box := _past(box)) == 1:
-                break
+            box = _past(box)
     return count

@@ -1,0 +1,71 @@
+import numpy as np
+import pytest
+import twins
+from scipy.sparse.linalg import LinearOperator, cg
+
+from unamalla.functionals.energy import Energy
+from unamalla.functionals.terms import named
+from unamalla.lattice.stencil.banded import Banded
+from unamalla.lattice.stencil.matrix import Factored, Matrix, Multigrid
+
+SHAPES = [(5, 5), (6, 9), (9, 6), (8, 4)]
+
+
+def stencil(m, n, stretch=1.0):
+    x = twins.wobbly(m, n) * np.array([stretch, 1 / stretch])[:, None, None]
+    return Energy(named("smoothness-area")).hessian(x)
+
+
+def interior_vector(m, n, seed=0):
+    inner = np.random.default_rng(seed).normal(size=(2, m - 2, n - 2))
+    return np.pad(inner, ((0, 0), (1, 1), (1, 1))).ravel()
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_the_product_matches_the_dense_matrix(shape):
+    full, v = twins.dense(stencil(*shape)), interior_vector(*shape)
+    np.testing.assert_allclose(Matrix(stencil(*shape)).product(v), (full @ v) * (v != 0))
+
+
+@pytest.mark.parametrize("shape", [*SHAPES, (1, 4), (4, 1), (2, 2), (2, 5)])
+def test_banded_cholesky_matches_a_dense_solve(shape):
+    m, n = shape
+    inner = stencil(m + 2, n + 2)[1:-1, 1:-1]
+    b = np.random.default_rng(0).normal(size=(2, m, n))
+    expected = np.linalg.solve(twins.dense(inner), b.ravel())
+    np.testing.assert_allclose(Banded(inner).solve(b).ravel(), expected)
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_the_factor_inverts_the_product(shape):
+    matrix, v = Factored(stencil(*shape)), interior_vector(*shape)
+    np.testing.assert_allclose(matrix.precondition(matrix.product(v)), v)
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_the_coarse_matrix_is_the_galerkin_product(shape):
+    def hats(m):
+        weights = np.maximum(0, 1 - abs(np.arange(m)[:, None] - 2 * np.arange(m // 2 + 1)) / 2)
+        weights[:, [0, -1]] = 0
+        return weights
+
+    fine = Multigrid(stencil(*shape))
+    p = np.kron(np.eye(2), np.kron(*map(hats, shape)))
+    expected = p.T @ twins.dense(fine.stencil) @ p
+    np.testing.assert_allclose(twins.dense(fine.coarse.stencil), expected, atol=1e-12)
+
+
+def test_a_cycle_is_symmetric():
+    cycle = Multigrid(stencil(52, 57)).precondition
+    u, v = interior_vector(52, 57, 1), interior_vector(52, 57, 2)
+    assert u @ cycle(v) == pytest.approx(v @ cycle(u), rel=1e-9)
+
+
+@pytest.mark.parametrize("stretch", [0.2, 1, 5])
+@pytest.mark.parametrize("shape", [(30, 33), (122, 130)])
+def test_multigrid_needs_few_iterations_at_any_size_and_stretch(shape, stretch):
+    matrix, b = Multigrid(stencil(*shape, stretch)), interior_vector(*shape)
+    a, cycle = (
+        LinearOperator((b.size,) * 2, f, dtype=float) for f in (matrix.product, matrix.precondition)
+    )
+    assert cg(a, b, rtol=1e-6, maxiter=25, M=cycle)[1] == 0

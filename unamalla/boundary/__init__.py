@@ -1,1 +1,0 @@
-"""From a contour to the nodes of four sides."""

@@ -1,0 +1,93 @@
+"""What a fit is to achieve: the user's functional, density and bounds, for a lattice's cells."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from unamalla.functionals import quads
+from unamalla.functionals.terms import Terms, named
+from unamalla.geometry import Array
+from unamalla.lattice.cells import Lattice
+from unamalla.options import Bounds, SolverOptions
+from unamalla.plans.plan import Density, Plan
+
+# Land only has to stay convex, so it gives way to the water.
+LAND_WEIGHT = 0.01
+# The most skew of a cell with no bound on it: convex whatever the rounding.
+FLATTEST = np.radians(88)
+# Bounds are met with this share to spare, for the rounding of the coordinates as written.
+SPARE = 1e-3
+# Passes of averaging that give a cell's neighbourhood.
+SWEEPS = 4
+
+
+@dataclass(frozen=True)
+class Aim:
+    """A cell's ideal is the planned one, but within `drift` of its neighbourhood's logarithms.
+
+    The cells of an arm cannot be as large or as square as those in open water. Judged against
+    their neighbours, they press toward the plan with a bounded force and do not burst the shore.
+    """
+
+    options: SolverOptions
+    bounds: Bounds
+    density: Density | None = None
+    drift: float = 0.3
+
+    @property
+    def terms(self) -> Terms:
+        return named(self.options.functional, self.options.weight, self.options.guard)
+
+    def ideals(self, plan: Plan) -> Array:
+        """The columns that `functionals.quads` names, for each cell."""
+        lattice, terms = plan.lattice, self.terms
+        wanted = plan.areas / (self.density(lattice.centres(plan.z)) if self.density else 1)
+        wanted = np.log(
+            wanted * abs(lattice.areas(plan.z)[lattice.wet].sum()) / wanted[lattice.wet].sum()
+        )
+        sides = np.abs(lattice.edges(plan.z)) + 1e-6 * np.exp(wanted / 2)[:, None]
+        wide, high = np.log((sides[:, :2] + sides[:, 2:]) / 2).T
+        area, stretch = _neighbourhood(lattice, wide + high, wide - high)
+        drift = self.drift * (2 if self.density else 1)  # sizes that were asked for press harder
+        fineness = np.exp(-np.clip(wanted, area - drift, area + drift))
+
+        ideals = np.empty((len(area), 6))
+        ideals[:, quads.WEIGHT] = np.where(lattice.wet, 1.0, LAND_WEIGHT)
+        ideals[:, quads.FINENESS] = fineness
+        ideals[:, quads.STRETCH] = np.exp(np.clip(0, stretch - self.drift, stretch + self.drift))
+        ideals[:, quads.AREA] = terms.cell_area * fineness**2
+        ideals[:, quads.PRODUCT] = terms.area_orthogonality * fineness**2
+        ideals[:, quads.SKEW] = self.options.orthogonality
+        # One row stands against all the others, so its weight grows with their number.
+        outer = self.options.boundary_orthogonality * len(area) ** 0.25
+        ideals[plan.lattice.waterline // 4, quads.SKEW] += outer
+        return ideals
+
+    def limits(self, mean_area: float) -> Array:
+        """The rows that `functionals.bounds` names, for land and for water."""
+        bounds, inf = self.bounds, np.inf
+        skew = min(
+            FLATTEST,
+            np.arccos(_or(bounds.min_scaled_jacobian, 0)),
+            np.radians(_or(bounds.max_skew, 90)),
+        )
+        ratios = np.log([_or(bounds.max_aspect_ratio, inf), _or(bounds.max_size_ratio, inf)])
+        lean = np.arcsin(cosine) if (cosine := _or(bounds.max_cosine, 1)) < 1 else inf
+        water = np.maximum((1 - SPARE) * np.array([skew, *ratios, lean]), 1e-9)
+        alpha = max(bounds.min_alpha or 0, 0) * mean_area * (1 + SPARE)
+        return np.array([[FLATTEST, inf, inf, inf, 0], [*water, alpha]])
+
+
+def _or(value: float | None, otherwise: float) -> float:
+    return otherwise if value is None else value
+
+
+def _neighbourhood(lattice: Lattice, area: Array, stretch: Array) -> tuple[Array, Array]:
+    """Both averaged over the water. A neighbour whose i runs along this cell's j counts so."""
+    inland, twins = lattice.inland.reshape(-1, 4).T, lattice.twins.reshape(-1, 4).T
+    others = np.where(inland, twins // 4, np.arange(len(area)))
+    alike = np.where(inland & ((twins + np.arange(4)[:, None]) % 2 == 1), -1, 1)
+    for _ in range(SWEEPS):
+        area = (area + area[others].sum(0)) / 5
+        stretch = (stretch + (alike * stretch[others]).sum(0)) / 5
+    return area, stretch

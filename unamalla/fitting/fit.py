@@ -1,0 +1,182 @@
+"""The fit, for a plan of any layout: untangle it, meet the bounds, draw it to the shore, land it.
+
+Once the bounds hold, a barrier keeps them at every step. So whenever the fit stops, they hold.
+"""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from unamalla.fitting.aim import Aim
+from unamalla.fitting.objective import STIFFNESS, Move, Objective
+from unamalla.functionals import bounds, pull, quads
+from unamalla.functionals.contact import Contacts, crossing
+from unamalla.functionals.rows import joined
+from unamalla.functionals.terms import UNTANGLER, Terms, balanced, hardened
+from unamalla.geometry import Array
+from unamalla.plans.plan import Plan
+from unamalla.shore.curve import Shore, Walls
+
+# The pull on a node that has a berth, over that on an edge.
+BERTH_FORCE = 3
+# While a plan is made sound: the force that holds its waterline, against a cell's energy of about
+# 1; the share of a cell by which edges that cross are drawn back; the first width of the softened
+# barrier; and the slack below which the bounds' barriers are parabolas.
+GRIP = 1
+RETREAT = 0.3
+FIRST_SOFTNESS = 0.5
+RELAXED = 0.4
+# A plan that has not come right in this many steps, or has not moved in these, will not.
+MOST_STEPS, MOST_STALLS = 100, 5
+# The slack that a plan needs before its barriers can be made strict.
+FOOTHOLD = 0.01
+# Steps for nodes to slide to their berths, and to close the last gap; the gain for each cell at
+# which a plan has settled.
+BERTHING_STEPS, LANDING_STEPS = 6, 8
+SETTLED = 1e-5
+# In cells: how near its berth a node must have come to be put on it.
+LANDING = 0.02
+
+# Called after each step with the stage, the plan so far, the barrier's softness and the move.
+Watch = Callable[[str, Plan, float, Move], None]
+
+
+@dataclass(frozen=True)
+class Fit:
+    """Without a `shore`, the plan's own edge must be held."""
+
+    aim: Aim
+    shore: Shore | None
+    watch: Watch | None = None
+
+    def is_sound(self, plan: Plan) -> bool:
+        """Whether the cells are within their bounds, and the rim does not cross itself."""
+        return self._least_slack(plan) > 0 and not len(crossing(plan.lattice, plan.z))
+
+    def finished(self, plan: Plan, prices: Sequence[float], walls: Walls) -> Plan:
+        """Sound, drawn to the shore at these prices, and landed; or as it was left if not sound."""
+        plan = self.settled(plan, prices)
+        if not self.is_sound(plan):
+            return plan
+        return self.landed(
+            self.drawn(plan, [prices[-1]] * BERTHING_STEPS, walls), prices[-1], walls
+        )
+
+    def settled(self, plan: Plan, prices: Sequence[float]) -> Plan:
+        plan = self.made_sound(plan)
+        return self.drawn(plan, prices) if self.is_sound(plan) else plan
+
+    def smoothed(self, plan: Plan) -> Plan:
+        """Sound if that can be had, and then at a minimum. For a plan whose edge is held."""
+        plan = self.made_sound(plan)
+        ideals = self.aim.ideals(plan)
+        for _ in range(MOST_STEPS if self.is_sound(plan) else 0):
+            plan, move = self._stepped("optimize", plan, self._objective(plan, ideals, 0.0, None))
+            if move.before - move.after < SETTLED * len(ideals):
+                break
+        return plan
+
+    def made_sound(self, plan: Plan) -> Plan:
+        """Sound if that can be had, with the waterline as near as may be to where it was.
+
+        Folds are undone behind a softened barrier, which hardens. Then the bounds' barriers
+        stiffen until they hold. Meanwhile edges that cross are drawn back into the water.
+        """
+        if self.is_sound(plan):
+            return plan
+        lattice, ideals, anchors = plan.lattice, self.aim.ideals(plan), plan.z.copy()
+        areas = 1 / ideals[:, quads.FINENESS]
+        softness, stiffness, grip = FIRST_SOFTNESS, STIFFNESS, np.full(len(anchors), GRIP)
+        stalls = 0
+        for _ in range(MOST_STEPS):
+            crossed, within = crossing(lattice, plan.z), self._least_slack(plan) > FOOTHOLD
+            if within and not len(crossed):
+                break
+            lowest = (lattice.alphas(plan.z) / areas).min()
+            if lowest > 0:
+                back = pull.Waterline.of(lattice, crossed, plan.z, areas)
+                for ends in (back.tails, back.heads):
+                    anchors[ends] = plan.z[ends] - RETREAT * back.normals * np.sqrt(back.areas)
+                    grip[ends] = np.minimum(1.5 * grip[ends], 100 * GRIP)
+            line = pull.Waterline.of(lattice, plan.waterline, plan.z, areas)
+            springs = pull.on_anchors(line, plan.z, anchors, grip)
+            objective = Objective(lattice, plan.z, plan.free, self._terms(plan), ideals, springs)
+            if not len(crossed):
+                objective = replace(objective, contacts=Contacts(lattice, plan.z, areas))
+            if lowest > 0:
+                objective = replace(objective, limits=self.limits(plan), relaxed=RELAXED)
+                plan, move = self._stepped(
+                    "boundary", plan, replace(objective, stiffness=stiffness)
+                )
+                stiffness = stiffness if within else min(2 * stiffness, 1e6)
+            else:
+                terms = balanced(UNTANGLER)._replace(softness=softness)
+                plan, move = self._stepped("untangle", plan, replace(objective, terms=terms))
+                softness = hardened(
+                    softness, lowest, (move.before - move.after) / max(abs(move.before), len(areas))
+                )
+            stalls = stalls + 1 if move.after == move.before else 0
+            if stalls == MOST_STALLS:
+                break
+        return plan
+
+    def drawn(self, plan: Plan, prices: Iterable[float], walls: Walls | None = None) -> Plan:
+        """A sound plan after a step at each price. With `walls`, nodes make for their berths."""
+        for price in prices:
+            objective = self._objective(plan, self.aim.ideals(plan), price, walls)
+            plan, _ = self._stepped("boundary", plan, objective)
+        return plan
+
+    def landed(self, plan: Plan, price: float, walls: Walls) -> Plan:
+        """With each node that the bounds let reach its berth exactly on it."""
+        assert self.shore
+        ideals = self.aim.ideals(plan)
+        for fading in np.geomspace(pull.FADING, 1e-5, LANDING_STEPS):
+            objective = self._objective(plan, ideals, price, walls, fading)
+            plan, _ = self._stepped("optimize", plan, objective)
+        line = pull.Waterline.of(
+            plan.lattice, plan.waterline, plan.z, 1 / ideals[:, quads.FINENESS]
+        )
+        nodes, segments, shares, _, sizes = pull.berths(
+            plan.lattice, line, plan.z, self.shore, walls
+        )
+        offsets, step = (
+            self.shore.segments.at(segments, shares) - plan.z[nodes],
+            np.zeros_like(plan.z),
+        )
+        near = np.abs(offsets) <= LANDING * sizes * plan.free[nodes]
+        step[nodes[near]] = offsets[near]
+        z = objective.allowed(plan.z, step)
+        there = near & (z[nodes] == (plan.z + step)[nodes])
+        return replace(plan, z=z, landed=(nodes[there], segments[there], shares[there]))
+
+    def _objective(
+        self, plan: Plan, ideals: Array, price: float, walls: Walls | None, fading: float = 0.1
+    ) -> Objective:
+        lattice, z, areas, springs = plan.lattice, plan.z, 1 / ideals[:, quads.FINENESS], []
+        if self.shore:
+            line = pull.Waterline.of(lattice, plan.waterline, z, areas)
+            springs.append(pull.on_edges(line, z, self.shore, price))
+            if walls:
+                berths = pull.berths(lattice, line, z, self.shore, walls)
+                springs.append(pull.on_nodes(berths, z, self.shore, BERTH_FORCE * price, fading))
+        terms, limits, contacts = self._terms(plan), self.limits(plan), Contacts(lattice, z, areas)
+        return Objective(lattice, z, plan.free, terms, ideals, joined(springs), limits, contacts)
+
+    def _stepped(self, stage: str, plan: Plan, objective: Objective) -> tuple[Plan, Move]:
+        move = objective.newton()
+        plan = replace(plan, z=move.z)
+        if self.watch:
+            self.watch(stage, plan, objective.terms.softness, move)
+        return plan, move
+
+    def _terms(self, plan: Plan) -> Terms:
+        terms = self.aim.terms
+        return balanced(terms._replace(tilt=terms.tilt + plan.squareness))
+
+    def limits(self, plan: Plan) -> Array:
+        return self.aim.limits(plan.lattice.areas(plan.z)[plan.lattice.wet].mean())
+
+    def _least_slack(self, plan: Plan) -> float:
+        return bounds.tight(plan.lattice, plan.z, self.limits(plan))[1].values.min(initial=1)

@@ -1,0 +1,46 @@
+"""The thesis's route from a folded grid to a convex optimum: move the barrier k, then lead w."""
+
+import numpy as np
+
+from unamalla.fitting.thesis.descent import Descent
+from unamalla.fitting.thesis.goal import Goal
+from unamalla.fitting.thesis.polish import converge
+from unamalla.functionals.energy import Energy, least_alpha
+from unamalla.functionals.terms import Terms, named
+from unamalla.geometry import Array
+from unamalla.options import FUNCTIONALS
+
+# The share of the gap between the barrier and the worst triangle that each stage keeps.
+GAP_KEPT = 0.35
+STAGES = 400
+PATIENCE = 25
+
+
+def solve_by_homotopy(x: Array, goal: Goal, descent: Descent) -> Array:
+    functional, target, guard = goal.options.functional, goal.options.weight, goal.options.guard
+    leads = FUNCTIONALS[functional][0].startswith("k-") and target > 0
+    if goal.terms.has_barrier and least_alpha(x).min() <= 0:
+        x = _lower_k(x, Energy(named(functional, 1) if leads else Terms(smoothness=1)), descent)
+        if least_alpha(x).min() <= 0:
+            return x
+        for weight in np.linspace(1, target, 4)[:-1] if leads and target < 1 else ():
+            energy = goal.energy(x, named(functional, weight, guard))
+            x = descent.run(x, energy, 2, weight=weight)[0]
+    return converge(x, goal, descent)
+
+
+def _lower_k(x: Array, energy: Energy, descent: Descent) -> Array:
+    """A convex grid or, when progress stalls, the least folded one that was met."""
+    best, stalled = x, 0
+    lowest = highest = float(least_alpha(x).min())
+    k = 1 - 1.5 * lowest
+    for _ in range(STAGES):
+        x = descent.run(x, energy.with_terms(k=k), 4, 1e-3, "untangle")[0]
+        lowest = float(least_alpha(x).min())
+        stalled = 0 if lowest > 0.999 * highest else stalled + 1
+        if lowest > highest:
+            best, highest = x, lowest
+        if lowest > 0 or stalled > PATIENCE:
+            break
+        k = GAP_KEPT * (k + lowest) - lowest + 1e-9
+    return best

@@ -1,0 +1,42 @@
+"""The `auto` method: solve a coarse grid, refine onto the true boundary, repair, and converge."""
+
+from unamalla.fitting.thesis.arrays import magnification, resized
+from unamalla.fitting.thesis.descent import Descent
+from unamalla.fitting.thesis.goal import Goal
+from unamalla.fitting.thesis.polish import converge
+from unamalla.fitting.thesis.untangle import newton, repair, untangle
+from unamalla.functionals.energy import least_alpha
+from unamalla.geometry import Array
+from unamalla.geometry.grid import Shape
+from unamalla.geometry.rings import closed
+from unamalla.lattice.transfinite import pull_to_rim, resample_rim, rim_of
+
+COARSEST = 24
+COARSE_TOLERANCE = 1e-4
+
+
+def ladder(shape: Shape) -> list[Shape]:
+    """Sizes from coarse to `shape`, each about twice the last."""
+    shapes = [shape]
+    while max(shape) > COARSEST and shape[0] * shape[1] > COARSEST**2:
+        m, n = (count // 2 + 1 if count > COARSEST // 2 else count for count in shape)
+        shapes.append(shape := (m, n))
+    return shapes[::-1]
+
+
+def solve_by_levels(x: Array, goal: Goal, descent: Descent) -> Array:
+    """The optimal grid with the boundary of x, from that guess."""
+    shapes, ring = ladder(goal.shape), rim_of(x)
+    for shape in shapes:
+        x = resized(x, shape)
+        scale = magnification(shape) / magnification(goal.shape)
+        pull_to_rim(x, scale * resample_rim(closed(ring), goal.shape, shape))
+        final = shape == goal.shape
+        stretch = goal.stretch(shape)
+        if goal.terms.has_barrier and least_alpha(x).min() <= 0:
+            if shape == shapes[0] or not repair(x, stretch):
+                x = untangle(x, stretch, newton(descent), 80 if final else 25)
+            if least_alpha(x).min() <= 0:
+                continue  # a coarse boundary may admit no convex grid though the true one does
+        x = converge(x, goal, descent) if final else converge(x, goal, descent, COARSE_TOLERANCE)
+    return x

@@ -1,0 +1,356 @@
+"""The `single` layout: one block with four corners, or a ring round one hole."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+
+import numpy as np
+import shapely
+
+from unamalla.errors import InputError
+from unamalla.fitting.aim import Aim
+from unamalla.fitting.fit import Fit
+from unamalla.fitting.growth import STEPS, Growth
+from unamalla.fitting.levels import where_needed
+from unamalla.fitting.thesis import arrays
+from unamalla.fitting.thesis.goal import Goal
+from unamalla.fitting.thesis.solve import solve
+from unamalla.fitting.walls import check_walls, with_walls
+from unamalla.geometry import Array, Contour, Grid
+from unamalla.geometry.grid import Shape, rim
+from unamalla.geometry.plane import Indices, Points, as_complex, as_pairs
+from unamalla.geometry.rings import arc_lengths, signed_area
+from unamalla.lattice.transfinite import (
+    pull_to_rim,
+    resized,
+    rim_of,
+    transfinite,
+)
+from unamalla.meshing.masks import mask_for
+from unamalla.meshing.monitor import Monitor
+from unamalla.meshing.region import Region
+from unamalla.meshing.request import Request
+from unamalla.options import Bounds
+from unamalla.plans.plan import Plan
+from unamalla.plans.ring import Ring, suits_a_ring
+from unamalla.plans.sides import corner_turns, on_sides
+from unamalla.plans.sizing import Sizing
+from unamalla.shore.curve import Walls
+from unamalla.shore.splice import cut_open
+
+# Boundary nodes: the fewest that a start can be judged by, and how many for each unit of a
+# perimeter, at the start and at the end.
+FEWEST_AT_START, AT_START, AT_END = 48, 5, 25
+# Sides with this many points or more, equal across, are taken to be a grid's boundary.
+LOOKS_LIKE_NODES = 10
+# With no bound on angles, the shore still gives way before a cell is flatter than this. At a
+# fixed size it has nothing else to give, so it is asked for less.
+FLOOR, FLOOR_AT_FIXED_SIZE = 0.35, 0.27
+# A mask's steps get about a quarter of a cell wrong for each cell's length.
+MASK_STEP = 0.25
+# A corner that is re-entrant by less than this, in radians, is cut like a flat one.
+NEARLY_FLAT = 0.2
+# A vertex is square within this, if both its walls are as long as half the region's mean width.
+SQUARE = 0.35
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """The `outline` is the contour, cut open if it is a ring. `islands` are to be masked.
+
+    Nodes z have the outer boundary of a ring on side 1. `turns` takes them to the user's order.
+    """
+
+    outline: Contour
+    region: Region
+    islands: shapely.Geometry | None
+    request: Request
+    aim: Aim
+    monitor: Monitor
+    # Whether the outline's own corners and points are the user's choice.
+    dictated: bool
+
+    @classmethod
+    def of(cls, region: Region, request: Request, monitor: Monitor) -> "Block":
+        contour, holes, islands = region.contour, request.holes, None
+        outline, dictated = contour, contour.corners is not None
+        if contour.holes and holes == "auto":
+            holes = "ring" if not dictated and suits_a_ring(region.shore) else "mask"
+        if contour.holes and holes == "ring":
+            outline = cut_open(contour, not request.size or request.size[0] >= request.size[1])
+        elif contour.holes and holes == "mask":
+            islands = shapely.multipolygons([shapely.Polygon(hole) for hole in contour.holes])
+        if outline.cut and request.size and request.size[outline.cut == 13] < 4:
+            raise InputError("a ring needs 4 nodes or more on the way round")
+        check_walls(request.walls, outline.cut)
+        if contour.cut and contour.holes:
+            bare = Contour(
+                contour.points,
+                corners=contour.corners,
+                geographic=contour.geographic,
+                crs=contour.crs,
+            )
+            region = Region.of(bare, False)
+        elif not outline.cut and (contour.holes or dictated):
+            region = Region.of(contour, True)
+        return cls(outline, region, islands, request, request.aim(region), monitor, dictated)
+
+    def start(self) -> Plan | None:
+        """The best coarse grid; None if the outline leaves no choice of boundary nodes."""
+        if self._is_given_whole or self._has_reflex_corner:
+            return None
+        plan = self._growth.best(self._starts())
+        if self.outline.corners is None and not self._fit.is_sound(plan):
+            plan = self._growth.best([self._box(plan.nodes.shape)])
+        return plan
+
+    def grid(self, start: Plan | None, may_grow: bool = True) -> Grid:
+        growth = (
+            self._growth
+            if may_grow
+            else replace(self._growth, sizing=replace(self._sizing, most=0))
+        )
+        plan, price = (None, 0.0) if start is None else growth.grown(start)
+        if plan is not None and self._ends_by_thesis:
+            plan = where_needed(
+                self._last_fit, plan, partial(self._last_fit.settled, prices=[price] * STEPS)
+            )
+        if self.dictated:
+            kept = self._keeping_vertices(plan, price)
+            if kept is not None:
+                return kept
+        assert plan is not None
+        walls = Walls.along(self.region.shore, len(plan.areas) ** -0.5, self._corners)
+        plan = where_needed(
+            self._last_fit, plan, partial(self._last_fit.finished, prices=[price], walls=walls)
+        )
+        return self._finished(self.region.points(plan)[plan.blocks[0]])
+
+    def loss_ahead(self, start: Plan) -> float:
+        return self._growth.loss_ahead(start.nodes)
+
+    # What is asked
+
+    @cached_property
+    def _turns(self) -> int:
+        if not self.outline.cut:
+            return 0
+        return int(np.argmax([signed_area(side) for side in self.outline.sides]))
+
+    @cached_property
+    def _sides(self) -> list[Array]:
+        sides = self.outline.sides
+        return sides[self._turns :] + sides[: self._turns]
+
+    @cached_property
+    def _corners(self) -> Indices:
+        given = self.outline.corners if self.dictated and not self.outline.cut else None
+        return self.region.at(np.array(given or (), np.int64))
+
+    @cached_property
+    def _sizing(self) -> Sizing:
+        request, shore = self.request, self.region.shore
+        if request.size:
+            return Sizing.exactly(
+                (request.size[self._turns % 2], request.size[1 - self._turns % 2])
+            )
+        if self.dictated and request.cells is None and request.cell_size is None:
+            m, n, *opposite = map(len, self._sides)
+            if [m, n] == opposite and min(m, n) >= LOOKS_LIKE_NODES:
+                return Sizing.exactly((m, n))
+        stepped = (
+            0.0
+            if self.islands is None
+            else sum(
+                arc_lengths(as_pairs(self.region.frame.inward(hole)))[-1]
+                for hole in self.outline.holes
+            )
+        )
+        by_steps = 2 * MASK_STEP * stepped / request.tolerance
+        return request.sizing(self.region, max(AT_END * shore.arc[-1] / 4, by_steps) ** 2)
+
+    @cached_property
+    def _is_given_whole(self) -> bool:
+        counts = tuple(map(len, self._sides)) if self.dictated else ()
+        return counts == (self._sizing.size or (0,)) * 2 and not self.aim.bounds
+
+    @cached_property
+    def _has_reflex_corner(self) -> bool:
+        turns = (
+            corner_turns(self._sides, self.region.frame, self._sizing.shape(1.0))
+            if self.dictated
+            else 0
+        )
+        return bool(np.any(turns < -NEARLY_FLAT))
+
+    @cached_property
+    def _ring(self) -> Ring:
+        outer, _, inner, _ = map(self.region.frame.inward, self._sides)
+        return Ring(outer, inner[::-1])
+
+    @cached_property
+    def _walls(self) -> Walls:
+        return Walls.along(self.region.shore, self._sizing.cell, self._corners)
+
+    @cached_property
+    def _fit(self) -> Fit:
+        aim, user = self.aim, self.aim.density
+        if self.outline.cut:
+            aim = replace(aim, density=lambda z: self._ring.density(z) * (user(z) if user else 1))
+        if self.request.walls:
+            squared = max(aim.options.boundary_orthogonality, 1.0)
+            aim = replace(aim, options=replace(aim.options, boundary_orthogonality=squared))
+        # A sharp wedge between two long walls may have two cells in its tip.
+        walls = self._walls
+        wedges = np.abs(walls.turns[np.minimum(walls.ahead, walls.behind) > 10 * self._sizing.cell])
+        floor = FLOOR if self._sizing.most else FLOOR_AT_FIXED_SIZE
+        floor = max(min(floor, 0.9 * np.cos(wedges.max(initial=0) / 2)), 0)
+        if aim.bounds.max_skew is None:
+            aim = replace(aim, bounds=aim.bounds.over(Bounds(min_scaled_jacobian=floor)))
+        watch = self.monitor.of_fit(lambda plan: self._unfinished(plan.nodes), aim.options.weight)
+        return Fit(aim, self.region.shore, watch)
+
+    @cached_property
+    def _last_fit(self) -> Fit:
+        """A boundary for the thesis's solver must suit its functional to the letter."""
+        return (
+            replace(self._fit, aim=replace(self._fit.aim, drift=np.inf))
+            if self._ends_by_thesis
+            else self._fit
+        )
+
+    @cached_property
+    def _growth(self) -> Growth:
+        shore, walls = self.region.shore, self._walls
+        # A channel's end is where its corners belong, though they might save area elsewhere.
+        square = np.abs(walls.turns - np.pi / 2) < SQUARE
+        square &= np.minimum(walls.ahead, walls.behind) > 1 / shore.arc[-1]
+        anchors = shore.points[self._corners if self.dictated else walls.kinks[square]]
+        closed = bool(self.outline.cut)
+        return Growth(
+            self._fit,
+            self._sizing,
+            self.request.tolerance,
+            closed,
+            anchors[: 0 if closed else None],
+        )
+
+    # Starts
+
+    def _starts(self) -> Iterator[Points]:
+        if self.outline.cut:
+            yield self._ring.sampled(self._coarse(2 * self._ring.elongation))
+            return
+        # Imported here, since SciPy's sparse matrices would slow the start of the thesis's job.
+        from unamalla.plans.single import Atlas
+
+        shore = self.region.shore
+        atlas = Atlas.of(shore, self._corners)
+        if self.dictated:
+            chart = atlas.chart(atlas.sketch.shore.nearest(shore.points[self._corners]))
+            yield chart.sampled(self._coarse(chart.elongation))
+            return
+        for chart in atlas.likeliest(self._sizing.size):
+            if (chart.elongation >= 1) == self._sizing.is_wide:
+                yield chart.sampled(self._coarse(chart.elongation))
+            else:
+                yield np.rot90(chart.sampled(self._coarse(1 / chart.elongation)[::-1]))
+
+    def _coarse(self, elongation: float) -> Shape:
+        half = max(FEWEST_AT_START, AT_START * self.region.shore.arc[-1]) / 2
+        most = self._sizing.shape(elongation)
+        m, n = (
+            min(max(round(half / (1 + e)), 3) + 1, top)
+            for e, top in zip((1 / elongation, elongation), most, strict=True)
+        )
+        return max(m, 4) if self.outline.cut and not self._sizing.size else m, n
+
+    def _box(self, shape: Shape) -> Points:
+        """A rectangle round the region, which is sound whatever the region."""
+        box = shapely.orient_polygons(shapely.oriented_envelope(self.region.shore.region))
+        p, q, r, s = as_complex(shapely.get_coordinates(box)[:4])
+        return resized(np.array([[p, s], [q, r]]), shape)
+
+    # The outline's own points
+
+    def _keeping_vertices(self, plan: Plan | None, price: float) -> Grid | None:
+        """The grid with its decided nodes; None if a `plan` is at hand and that grid is unsound."""
+        shape = self._sizing.shape(1.0) if plan is None else plan.nodes.shape
+        points, decided = on_sides(
+            self._sides,
+            self.region.frame,
+            shape,
+            None if plan is None else plan.nodes,
+            bool(self.outline.cut),
+        )
+        ring, edge = self.region.frame.inward(points), rim(*shape)
+        if plan is None:
+            nodes = np.moveaxis(transfinite(points, shape), 0, -1)
+            return self._finished(nodes)
+        if not decided.any():
+            return None
+        x = np.stack([plan.nodes.real, plan.nodes.imag])
+        pull_to_rim(x, np.where(decided[:, None], as_pairs(ring), rim_of(x)))
+        plan = self._growth.plan(x[0] + 1j * x[1])
+        plan.free[plan.blocks[0][edge][decided]] = False
+        # The user's own points outrank our floor on angles, though not the user's bounds.
+        fit = replace(self._last_fit, aim=replace(self._last_fit.aim, bounds=self.aim.bounds))
+        walls = Walls.along(self.region.shore, len(plan.areas) ** -0.5, self._corners)
+        if decided.all() and self._ends_by_thesis:
+            plan = where_needed(fit, plan, fit.made_sound)
+        else:
+            plan = where_needed(fit, plan, lambda part: fit.finished(part, [price], walls))
+        if not fit.is_sound(plan):
+            return None
+        nodes = self.region.points(plan)[plan.blocks[0]]
+        nodes[edge] = np.where(decided[:, None], points, nodes[edge])
+        return self._finished(nodes)
+
+    # The end
+
+    @property
+    def _ends_by_thesis(self) -> bool:
+        """Whether the interior is the thesis's problem, with the boundary as it stands."""
+        options, own = self.aim.options, self.dictated and not self.outline.cut
+        plain = (own or self._is_given_whole or self._has_reflex_corner) and not self.aim.bounds
+        return plain or options.method != "auto" or options.presmooth
+
+    def _finished(self, nodes: Array) -> Grid:
+        """From nodes in the user's coordinates, whose boundary is settled."""
+        nodes, frame, options = np.rot90(nodes, self._turns), self.region.frame, self.aim.options
+        walls, edge = self.request.walls, rim(*nodes.shape[:2])
+        goal = Goal(options, nodes.shape[:2], self.aim.density, tuple(wall.side for wall in walls))
+        if self._ends_by_thesis:
+            boundary, x = nodes[edge], arrays.working(frame.inward(nodes))
+
+            def on_boundary(z: Points) -> Array:
+                moved = frame.outward(resized(z, goal.shape))
+                moved[edge] = boundary
+                return moved
+
+            if options.method != "auto" or options.presmooth:
+                x = transfinite(rim_of(x), goal.shape)
+            x = solve(x, goal, self.monitor.of_thesis(lambda z: self._export(on_boundary(z))))
+            held = Plan.of_block(arrays.nodes(x)) if self.aim.bounds else None
+            if held is not None:
+                held.free[held.blocks[0][edge]] = False
+                fit = Fit(self.aim, None)
+                x = arrays.working(where_needed(fit, held, fit.made_sound).nodes)
+            nodes = on_boundary(arrays.nodes(x))
+        if walls:
+            x = with_walls(arrays.working(frame.inward(nodes)), walls, frame.length)
+            corners = np.ix_([0, -1], [0, -1])
+            nodes, kept = frame.outward(arrays.nodes(x)), nodes[corners]
+            nodes[corners] = kept
+        return self._export(nodes)
+
+    def _unfinished(self, z: Points) -> Grid:
+        z = np.rot90(resized(z, self._sizing.size or z.shape), self._turns)
+        return self._export(self.region.frame.outward(z))
+
+    def _export(self, nodes: Array) -> Grid:
+        if self.outline.cut == 13:
+            nodes[:, -1] = nodes[:, 0]
+        elif self.outline.cut == 24:
+            nodes[0] = nodes[-1]
+        return self.region.grid(nodes, mask_for(nodes, self.islands))

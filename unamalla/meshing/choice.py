@@ -1,0 +1,57 @@
+"""Make the grid in the simplest of the allowed layouts that will do."""
+
+import numpy as np
+
+from unamalla.errors import notice
+from unamalla.meshing.block import Block
+from unamalla.meshing.lattices import lattice_grid
+from unamalla.meshing.made import Made
+from unamalla.meshing.monitor import Monitor
+from unamalla.meshing.region import Region
+from unamalla.meshing.request import Request
+from unamalla.meshing.verdict import breach
+from unamalla.quality import is_convex
+
+
+def made(region: Region, request: Request, monitor: Monitor) -> Made:
+    """One block comes first, and a mask last: it needs a model that can skip cells."""
+    contour, layouts = region.contour, request.possible
+    other = next((layout for layout in ("blocks", "masked") if layout in layouts), None)
+    if other is None:
+        block = Block.of(region, request, monitor)
+        return Made.of(block.grid(block.start()), "single", request.aim(region), region)
+    wanted = "single" in layouts and not (other == "blocks" and contour.beta is not None)
+    if wanted and (found := _one_block_that_will_do(region, request, monitor)):
+        return found
+    turns = _turns(region, request) if other == "blocks" else {}
+    if contour.corners is not None and not turns:
+        notice(f"the outline's corners are not used by the {other} layout")
+    return lattice_grid(other, region, request, turns, monitor)
+
+
+def _one_block_that_will_do(region: Region, request: Request, monitor: Monitor) -> Made | None:
+    block = Block.of(region, request, monitor)
+    if block.islands is not None:
+        return None
+    # A coarse block takes a moment, and tells whether a fine one can follow the shore.
+    start = block.start()
+    if start is None or block.loss_ahead(start) > request.tolerance:
+        return None
+    found = Made.of(block.grid(start, may_grow=False), "single", request.aim(region), region)
+    close = found.mismatch <= request.tolerance and not found.lost
+    return (
+        found
+        if close and is_convex(found.grid) and not breach(found.grid, found.aim.bounds)
+        else None
+    )
+
+
+def _turns(region: Region, request: Request) -> dict[int, int]:
+    """The lattice's corners that the user has fixed. A file's four are meant for one block."""
+    contour = region.contour
+    if request.cornered:
+        return dict.fromkeys(region.at(np.array(contour.corners)).tolist(), 1)
+    if contour.beta is None:
+        return {}
+    vertices = np.flatnonzero(contour.beta)
+    return dict(zip(region.at(vertices).tolist(), contour.beta[vertices].tolist(), strict=True))

@@ -1,0 +1,89 @@
+"""The `blocks` and `masked` layouts: plan, fit, and do both again with more cells if need be."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from unamalla.errors import notice
+from unamalla.fitting.aim import Aim
+from unamalla.fitting.fit import Fit
+from unamalla.fitting.levels import doubled, where_needed
+from unamalla.meshing.made import Made
+from unamalla.meshing.monitor import Monitor
+from unamalla.meshing.region import Region
+from unamalla.meshing.request import Request
+from unamalla.plans.plan import Plan
+from unamalla.plans.sizing import MOST_CELLS, Sizing
+from unamalla.shore.curve import Shore, Walls
+
+# A cell's area of mismatch costs this many times a cell's energy: first gently, while nodes slide
+# to their places, and then as much as leaves few cells at their bounds.
+PRICES = np.geomspace(3, 40, 6).tolist()
+# With four cells across its mean width, a region of unit area has this many times its perimeter².
+CELLS_BY_PERIMETER = 4
+FEWEST_CELLS = 2000
+
+
+def lattice_grid(
+    layout: str, region: Region, request: Request, turns: dict[int, int], monitor: Monitor
+) -> Made:
+    shore, aim, marked = region.shore, request.aim(region), np.array(list(turns), np.int64)
+    sizing = request.sizing(region, max(CELLS_BY_PERIMETER * shore.arc[-1] ** 2, FEWEST_CELLS))
+    export = region.blocks if layout == "blocks" else region.masked
+    while True:
+        plan, doublings = _planned(layout, shore, sizing, turns, aim)
+        eased = aim if request.bounds.max_size_ratio else _eased(aim, plan)
+        fit = Fit(eased, shore, monitor.of_fit(export, aim.options.weight))
+        for level in range(1 + doublings):
+            plan, prices = (doubled(plan), PRICES[-1:]) if level else (plan, PRICES)
+            walls = Walls.along(shore, plan.lattice.wet.sum() ** -0.5, marked)
+            plan = where_needed(fit, plan, partial(fit.finished, prices=prices, walls=walls))
+        made = Made.of(export(plan), layout, eased, region)
+        if (cells := _more_cells(made, sizing, request.tolerance)) is None:
+            break
+        sizing = replace(sizing, cells=cells)
+    if eased is not aim:
+        notice(f"the density is steep, so the size ratio may reach {eased.bounds.max_size_ratio:g}")
+    return made
+
+
+def _planned(
+    layout: str, shore: Shore, sizing: Sizing, turns: dict[int, int], aim: Aim
+) -> tuple[Plan, int]:
+    """The plan, and how often it is to be doubled."""
+    # Imported here, since SciPy's sparse matrices would slow the start of every other run.
+    if layout == "masked":
+        from unamalla.plans.masked import masked
+
+        return masked(shore, sizing), 0
+    from unamalla.plans.polysquare.plan import polysquare
+
+    doublings = max(int(np.ceil(np.log(sizing.cells / (2 * MOST_CELLS)) / np.log(4))), 0)
+    return polysquare(shore, sizing.cells / 4**doublings, turns, aim.density), doublings
+
+
+def _eased(aim: Aim, plan: Plan) -> Aim:
+    """With the size ratio lifted, if the density alone asks for more."""
+    limit, beside = aim.bounds.max_size_ratio, plan.lattice.neighbours
+    if aim.density is None or limit is None:
+        return aim
+    density = aim.density(plan.lattice.centres(plan.z))
+    step = float(np.where(beside < 0, 1, density[beside] / density[:, None]).max())
+    if step <= limit:
+        return aim
+    return replace(aim, bounds=replace(aim.bounds, max_size_ratio=float(np.ceil(limit * step))))
+
+
+def _more_cells(made: Made, sizing: Sizing, tolerance: float) -> float | None:
+    """The cells to try next, for less mismatch or to hold an island; None to stop."""
+    # The mismatch of a rough shore falls about as the cells to the power of −3/4.
+    excess = made.mismatch / tolerance
+    wanted = [1.2 * sizing.cells * excess ** (4 / 3)] if excess > 1 else []
+    holding = [
+        (made.cell_to_hold(loss) + 1e-9) ** -2 for loss in made.lost if loss.kind == "island"
+    ]
+    wanted += [cells for cells in holding if sizing.cells < cells <= MOST_CELLS]
+    # Rounding to whole cells may add a few per cent.
+    cells = min(max([1.5 * sizing.cells, *wanted]), 0.95 * sizing.most)
+    return cells if wanted and cells > 1.1 * sizing.cells else None

@@ -1,0 +1,91 @@
+"""A contour as the plans and the fit see it, and the way back from a plan to the user's grid."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from unamalla.geometry import Array, Blocks, Contour, Grid
+from unamalla.geometry.frame import Frame
+from unamalla.geometry.plane import Indices, as_complex, as_pairs, unit
+from unamalla.plans.plan import Plan
+from unamalla.shore.curve import Shore
+from unamalla.shore.simplify import thinned
+
+# A ring with more points is thinned to this many, which is still several for each node on it.
+MOST_VERTICES = 100_000
+# An edge that is straight in degrees is curved in the plane, so it is cut into short pieces.
+PIECES_ACROSS = 256
+
+
+@dataclass(frozen=True, eq=False)
+class Region:
+    """`given` is the shore in the user's coordinates, and `shore` the same in the `frame`'s."""
+
+    contour: Contour
+    frame: Frame
+    given: Shore
+    shore: Shore
+    filled: bool
+
+    @classmethod
+    def of(cls, contour: Contour, filled: bool) -> "Region":
+        """A `filled` region is all that the outline's own points enclose, with any slit in it."""
+        filled &= not contour.cut
+        # From the first corner, so that it does not matter where a file begins the ring.
+        ring = np.roll(as_complex(contour.points), -(contour.corners or (0,))[0])
+        rings = [ring] if filled else Shore.of_region(contour.region).rings
+        beta = () if contour.beta is None else np.flatnonzero(contour.beta)
+        marks = as_complex(contour.points[[*(contour.corners or ()), *beta]])
+        given = Shore.of_rings([ring[_kept(ring, marks)] for ring in rings])
+        if contour.geographic:
+            longest = np.ptp(contour.points, axis=0).max() / PIECES_ACROSS
+            given = given.divided(np.ceil(np.abs(given.steps) / longest).astype(int))
+        frame = Frame.of_edges(
+            as_pairs(np.c_[given.points, given.points[given.after]]), contour.geographic
+        )
+        shore = replace(given, points=frame.inward(as_pairs(given.points)))
+        if not shore.region.is_valid or not shore.region.boundary.is_simple:
+            shore = _parted(shore, 1 if filled else -1)
+        return cls(contour, frame, given, shore, filled)
+
+    def at(self, vertices: Indices) -> Indices:
+        """The shore's numbers for these points of the contour."""
+        places = as_complex(self.contour.points)
+        # A slit's two banks have equal points, told apart by where the shore goes next.
+        onward = unit(places[(vertices + 1) % len(places)] - places[vertices])
+        ring, headings = self.given.rings[0], unit(self.given.steps[: self.given.firsts[1]])
+        found = [
+            np.lexsort((np.abs(headings - way), np.abs(ring - place)))[0]
+            for place, way in zip(places[vertices], onward, strict=True)
+        ]
+        return np.array(found, np.int64)
+
+    def points(self, plan: Plan) -> Array:
+        """All the nodes. One that has landed is on the outline as given: a vertex, bit for bit."""
+        points = self.frame.outward(np.append(plan.z, plan.inland))
+        nodes, segments, shares = plan.landed
+        points[nodes] = as_pairs(self.given.points[segments] + shares * self.given.steps[segments])
+        return points
+
+    def grid(self, nodes: Array, mask: np.ndarray | None = None) -> Grid:
+        return Grid(nodes, mask, geographic=self.contour.geographic, crs=self.contour.crs)
+
+    def masked(self, plan: Plan) -> Grid:
+        return self.grid(self.points(plan)[plan.blocks[0]], plan.mask)
+
+    def blocks(self, plan: Plan) -> Blocks:
+        points = self.points(plan)
+        return Blocks(self.grid(points[block]) for block in plan.blocks)
+
+
+def _kept(ring: np.ndarray, marks: np.ndarray) -> Indices:
+    if len(ring) <= MOST_VERTICES:
+        return np.arange(len(ring))
+    local = (ring - ring[0]) / np.abs(ring - ring[0]).max()
+    return thinned(as_pairs(local), MOST_VERTICES, np.flatnonzero(np.isin(ring, marks)).tolist())
+
+
+def _parted(shore: Shore, side: int) -> Shore:
+    """Moved a hair to its left (1) or right (−1), so that no two of its points touch."""
+    heading = unit(unit(shore.steps) + unit(shore.steps[shore.before]))
+    return replace(shore, points=shore.points + side * 1e-7j * heading)

@@ -1,0 +1,1 @@
+"""A lattice polygon that follows the arms of a region and goes round its islands."""

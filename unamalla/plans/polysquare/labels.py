@@ -1,0 +1,82 @@
+"""Choose the lattice's direction θ everywhere, and along which of its axes each shore piece runs.
+
+A piece's label counts the quarter turns from θ to its heading: 0 along +i, 1 along +j, and on
+round the ring. Where the label changes, the lattice has a corner.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from unamalla.geometry import Array
+from unamalla.geometry.plane import Indices, unit
+from unamalla.plans.polysquare.sketch import Sketch, factored
+from unamalla.plans.polysquare.viterbi import cheapest_labels
+
+QUARTER = np.pi / 2
+# How firmly θ follows the shore, against its own smoothness.
+GRIP = 0.3
+# Of labels and θ in turn; after this many, hardly a label changes.
+ROUNDS = 6
+# The extra price of a corner where the shore is straight. Three cells share a re-entrant one with
+# ease, but a convex one must cut across the wall.
+MISPLACED = (0.5, 1.5)
+
+
+class Labelling(NamedTuple):
+    """The pieces' labels, θ at the points, and the mean square of the angle left between them."""
+
+    labels: Indices
+    theta: Array
+    misfit: float
+
+
+def labelled(sketch: Sketch, sizes: Array, price: float, turns: Indices | None) -> Labelling:
+    """A corner costs `price`; `turns` at the outer ring's points fix its own."""
+    shore, count = sketch.shore, len(sketch.shore.points)
+    lengths = np.abs(shore.steps) / sizes[:count]
+    headings = np.concatenate(
+        [np.unwrap(np.angle(s)) for s in np.split(shore.steps, shore.firsts[1:-1])]
+    )
+
+    def onto_points(values: np.ndarray) -> np.ndarray:
+        held = GRIP * lengths * values
+        return np.pad((held + held[shore.before]) / 2, (0, len(sizes) - count))
+
+    smoother = factored(sketch.laplacian + sparse.diags_array(onto_points(np.ones(count))))
+    load = onto_points(unit(shore.steps) ** 4)
+    theta = _unwrapped(sketch, smoother.solve(load.real) + 1j * smoother.solve(load.imag))
+    prices = price * _corner_costs(sketch)
+    labels = np.zeros(count, np.int64)
+    for _ in range(ROUNDS):
+        ideal = (headings - (theta[:count] + theta[shore.after]) / 2) / QUARTER
+        for ring, span in enumerate(map(slice, shore.firsts[:-1], shore.firsts[1:])):
+            if ring == 0 and turns is not None:
+                offset = np.average(ideal[span] - turns.cumsum(), weights=lengths[span])
+                labels[span] = turns.cumsum() + round(offset)
+            else:
+                lap = -4 if ring else 4
+                labels[span] = cheapest_labels(
+                    ideal[span], lengths[span] * QUARTER**2, prices[span], lap
+                )
+        theta = smoother.solve(onto_points(headings - QUARTER * labels))
+    off = headings - QUARTER * labels - (theta[:count] + theta[shore.after]) / 2
+    return Labelling(labels, theta, float(np.average(off**2, weights=lengths)))
+
+
+def _unwrapped(sketch: Sketch, crosses: np.ndarray) -> Array:
+    """The angle without singularities that best follows a field of crosses, given as exp(4iθ)."""
+    tails, heads = crosses[sketch.edges].T
+    matrix = sketch.laplacian + 1e-9 * sparse.eye_array(len(crosses))
+    theta = factored(matrix).solve(sketch.divergence(np.angle(heads * tails.conj()) / 4))
+    return theta + np.angle(crosses @ np.exp(-4j * theta)) / 4
+
+
+def _corner_costs(sketch: Sketch) -> Array:
+    """For a turn right and a turn left at each point: least where the shore turns so too."""
+    shore = sketch.shore
+    turning = shore.turning
+    wide = turning + (turning[shore.before] + turning[shore.after]) * 0.7
+    misfit = np.clip(1 - np.outer(wide, (-1, 1)) / QUARTER, 0, 1.3) ** 2
+    return 1 + misfit * MISPLACED

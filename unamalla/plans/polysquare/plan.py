@@ -1,0 +1,59 @@
+"""From a shore to a plan: sketch, label, map, trace."""
+
+import numpy as np
+
+from unamalla.geometry import Array
+from unamalla.geometry.plane import Points, summed, wedge
+from unamalla.lattice.cells import Lattice
+from unamalla.lattice.cutting import rectangles
+from unamalla.plans.plan import Density, Plan
+from unamalla.plans.polysquare.labels import labelled
+from unamalla.plans.polysquare.levels import mapped
+from unamalla.plans.polysquare.sketch import Sketch
+from unamalla.plans.polysquare.tracing import traced
+from unamalla.shore.curve import Shore
+
+# A corner is worth as much as one cell's length of shore that runs 50° off its grid line.
+CORNER_PRICE = 0.8
+# Skew is weighed by this over the mean square of the shore's own angle to the lattice. That adds
+# nothing on a coast, and makes rectangles where all the walls meet squarely.
+SQUARENESS = 0.01
+
+
+def polysquare(shore: Shore, cells: float, turns: dict[int, int], density: Density | None) -> Plan:
+    """`turns`, if there are any, fix the outer ring's corners: ±1 by point of the shore."""
+    marked = np.array(list(turns), np.int64)
+    sketch = Sketch.of(shore, cells**-0.5, marked)
+    widths = sketch.sizes(cells**-0.5)
+    sizes = widths if density is None else widths / np.sqrt(sketch.sampled(density))
+    sizes = sizes * np.sqrt(sketch.count(sizes) / cells)
+    fixed = np.zeros(sketch.shore.firsts[1], np.int64)
+    fixed[sketch.shore.nearest(shore.points[marked])] = list(turns.values())
+    labels, theta, misfit = labelled(sketch, sizes, CORNER_PRICE, fixed if turns else None)
+    uv, jumps = mapped(sketch, labels, theta, sizes, cells)
+    lattice, triangle, shares = traced(sketch, uv, jumps)
+
+    corners = sketch.triangles[triangle]
+    centres, angles, sizes, widths = (
+        (field[corners] * shares).sum(1) for field in (sketch.points, theta, sizes, widths)
+    )
+    sides = _sides(sketch.points[corners], uv[corners] + jumps[triangle], sizes)
+    z = _nodes(lattice, centres, angles, *sides)
+    blocks, squareness = tuple(rectangles(lattice)), SQUARENESS / (misfit + 1e-6)
+    return Plan(lattice, z, np.ones(len(z), bool), widths**2, blocks, squareness=squareness)
+
+
+def _sides(points: Points, uv: Points, sizes: Array) -> list[Array]:
+    """The width and height of a cell in each of these triangles; near a fold, about its size."""
+    (a, b), (p, q) = np.diff(points).T, np.diff(uv).T
+    slopes = [
+        np.abs(part(p) * b - part(q) * a) / np.abs(wedge(a, b)) for part in (np.real, np.imag)
+    ]
+    return [1 / np.maximum(slope, 1 / (1.5 * sizes)) for slope in slopes]
+
+
+def _nodes(lattice: Lattice, centres: Points, angles: Array, wide: Array, high: Array) -> Points:
+    """Each node where its cells have it on average, if they are a little too small to touch."""
+    offsets = np.outer(wide, (-1, 1, 1, -1)) + 1j * np.outer(high, (-1, -1, 1, 1))
+    guesses = centres[:, None] + 0.45 * offsets * np.exp(1j * angles)[:, None]
+    return summed(lattice.quads, guesses, len(lattice.valence)) / lattice.valence

@@ -1,0 +1,198 @@
+"""A region triangulated finely enough to plan a lattice on, with the size of cell it calls for."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import shapely
+from scipy import sparse
+from scipy.sparse.linalg import SuperLU, splu
+from scipy.spatial import Delaunay
+
+from unamalla.geometry import Array
+from unamalla.geometry.plane import Flags, Indices, Points, as_complex, as_pairs, dot, unit, wedge
+from unamalla.lattice.groups import components
+from unamalla.plans.plan import Density
+from unamalla.shore.curve import Shore
+
+# In cells: the detail that is kept of the shore, the length of its pieces, the spacing of the
+# points inside, and how far those keep from the shore.
+DETAIL = 0.1
+PIECE = 0.4
+SPACING = 1.5
+CLEARANCE = 1.0
+# Cells shrink to have ACROSS in a narrow arm and AROUND an island, but no further than FINEST,
+# and grow back by GRADING of the distance.
+ACROSS = 2
+AROUND = 6
+FINEST = 0.3
+GRADING = 0.15
+# In cells: the shortest way round an island that the finest cells can hold, and round an arm
+# that is more than a notch in the shore.
+SMALLEST_ISLAND = 0.9
+SHORTEST_ARM = 2.0
+
+
+@dataclass(frozen=True, eq=False)
+class Sketch:
+    """Counter-clockwise `triangles` on the shore's points, which come first, and others inside.
+
+    `chords` join points of the shore that face each other across the water.
+    """
+
+    shore: Shore
+    points: Points
+    triangles: Indices
+    chords: Indices
+
+    @classmethod
+    def of(cls, shore: Shore, cell: float, marked: Indices) -> "Sketch":
+        """For cells of this size, or a slender region's mean width. `marked` points are kept."""
+        held = shore.perimeters > SMALLEST_ISLAND * cell
+        shore = Shore.of_rings([ring for k, ring in enumerate(shore.rings) if held[k] or not k])
+        shore = shore.subset(shore.outstanding(DETAIL * min(cell, 2 / shore.arc[-1]), marked))
+        # Even the smallest ring needs pieces enough for four corners.
+        longest = np.minimum(PIECE * cell, shore.perimeters[shore.ring] / 8)
+        shore = shore.divided(np.ceil(np.abs(shore.steps) / longest).astype(int))
+        inner = _inner_points(shore, cell)
+        shore, triangles = _triangulated(shore, inner)
+        bare = _delaunay(shore, inner[:0])[1] if len(inner) else triangles
+        ends = np.column_stack([bare.ravel(), np.roll(bare, -1, 1).ravel()])
+        chords = ends[(shore.after[ends[:, 0]] != ends[:, 1]) & (ends[:, 0] < ends[:, 1])]
+        return cls(shore, np.append(shore.points, inner), triangles, chords)
+
+    @cached_property
+    def _edges(self) -> tuple[Indices, Indices]:
+        ends = np.sort([np.roll(self.triangles, -1, 1), np.roll(self.triangles, 1, 1)], 0)
+        keys, numbers = np.unique(ends[0] * len(self.points) + ends[1], return_inverse=True)
+        return np.column_stack(np.divmod(keys, len(self.points))), numbers.reshape(-1, 3)
+
+    @property
+    def edges(self) -> Indices:
+        return self._edges[0]
+
+    @property
+    def opposite(self) -> Indices:
+        """The edge across from each corner of each triangle."""
+        return self._edges[1]
+
+    @cached_property
+    def areas(self) -> Array:
+        a, b, c = self.points[self.triangles].T
+        return wedge(b - a, c - a) / 2
+
+    @cached_property
+    def weights(self) -> Array:
+        """Each edge's share of the Dirichlet energy, by the cotangent rule."""
+        corners = self.points[self.triangles]
+        u, v = np.roll(corners, -1, 1) - corners, np.roll(corners, 1, 1) - corners
+        cotangents = dot(u, v) / np.maximum(wedge(u, v), 1e-6 * np.abs(u * v))
+        return np.maximum(np.bincount(self.opposite.ravel(), cotangents.ravel()) / 2, 1e-3)
+
+    @cached_property
+    def difference(self) -> sparse.csr_array:
+        """Takes values at the points to their rise along each edge."""
+        count = len(self.edges)
+        entries = np.tile([-1.0, 1.0], count), self.edges.ravel(), 2 * np.arange(count + 1)
+        return sparse.csr_array(entries, (count, len(self.points)))
+
+    @cached_property
+    def laplacian(self) -> sparse.csc_array:
+        return (self.difference.T * self.weights @ self.difference).tocsc()
+
+    def divergence(self, rises: np.ndarray) -> np.ndarray:
+        """The right-hand side for values that rise along each edge as nearly as can be by these."""
+        return self.difference.T @ (self.weights * rises)
+
+    def seams(self, tails: Indices, heads: Indices) -> sparse.csr_array:
+        """For each line from a tail to its head, and each island: ±1 if it crosses its seam.
+
+        A seam runs due east from inside the island.
+        """
+        a, b = self.points[tails], self.points[heads]
+        columns = [sparse.csr_array((len(a), 0))]
+        for start in self._island_centres:
+            rising = (b.imag > start.imag).astype(float) - (a.imag > start.imag)
+            columns.append(
+                sparse.csr_array((rising * (rising * wedge(b - a, start - a) > 0))[:, None])
+            )
+        return sparse.hstack(columns, format="csr")
+
+    @cached_property
+    def _island_centres(self) -> Points:
+        islands = shapely.polygons(shapely.get_rings(self.shore.region)[1:])
+        return as_complex(shapely.get_coordinates(shapely.point_on_surface(islands)))
+
+    def sizes(self, cell: float) -> Array:
+        """The side of a cell at each point, up to a factor."""
+        shore, (a, b) = self.shore, self.chords.T
+        heading = unit(unit(shore.steps) + unit(shore.steps[shore.before]))
+        around = np.minimum(shore.distance_along(a, b), shore.distance_along(b, a))
+        deep = (shore.ring[a] != shore.ring[b]) | (around > SHORTEST_ARM * cell)
+        across = self.chords[deep & (dot(heading[a], heading[b]) < -0.5)]
+        widths = np.abs(np.diff(self.points[across]))
+        sizes = np.full(len(self.points), cell)
+        sizes[: len(shore.points)] = np.minimum(cell, shore.perimeters[shore.ring] / AROUND)
+        np.minimum.at(sizes, across, widths / ACROSS)
+        sizes = np.maximum(sizes, FINEST * cell)
+        rises = GRADING * np.abs(np.diff(self.points[self.edges]))
+        while ((beside := sizes[self.edges[:, ::-1]] + rises) < sizes[self.edges]).any():
+            np.minimum.at(sizes, self.edges.ravel(), beside.ravel())
+        return sizes
+
+    def sampled(self, density: Density) -> Array:
+        """At each point, the mean of its triangles'. On the shore itself it may well be zero."""
+        found = np.log(density(self.points[self.triangles].mean(1)))
+        points = self.triangles.ravel()
+        return np.exp(np.bincount(points, found.repeat(3)) / np.bincount(points))
+
+    def count(self, sizes: Array) -> float:
+        return float(self.areas @ (sizes**-2)[self.triangles].mean(1))
+
+
+def _triangulated(shore: Shore, inner: Points) -> tuple[Shore, Indices]:
+    """Each piece that Delaunay's triangles cross is halved until they do not."""
+    for _ in range(60):  # by then a piece is lost in rounding
+        crossed, triangles = _delaunay(shore, inner)
+        if not crossed.any():
+            break
+        shore = shore.divided(1 + crossed)
+    return shore, triangles
+
+
+def _delaunay(shore: Shore, inner: Points) -> tuple[Flags, Indices]:
+    """Which pieces of the shore are not edges, and the triangles in the water."""
+    points = np.append(shore.points, inner)
+    # Four far points keep the shore off the hull, where collinear points make slivers.
+    far = points.mean() + 4 * np.abs(points - points.mean()).max() * 1j ** np.arange(4)
+    mesh = Delaunay(as_pairs(np.append(points, far)))
+    tails, heads = np.roll(mesh.simplices, -1, 1), np.roll(mesh.simplices, 1, 1)
+    following = np.append(shore.after, np.full(len(inner) + 4, -1))
+    ashore = following[tails] == heads
+    passable = ~ashore & (following[heads] != tails) & (mesh.neighbors >= 0)
+    group = components(len(tails), np.nonzero(passable)[0], mesh.neighbors[passable])
+    inside = group == group[ashore.any(1).argmax()]
+    crossed = np.bincount(tails[ashore], minlength=len(shore.points)) == 0
+    return crossed, mesh.simplices[inside].astype(np.int64)
+
+
+def _inner_points(shore: Shore, cell: float) -> Points:
+    """Staggered rows, which turn with the region so that the plan does too."""
+    origin, heading = shore.points[0], unit(shore.steps[0] + 0j)
+    turned = Shore((shore.points - origin) / heading, shore.firsts)
+    core = turned.region.buffer(-CLEARANCE * cell, quad_segs=2)
+    if core.is_empty:
+        return np.empty(0, complex)
+    step, (west, south, east, north) = SPACING * cell, core.bounds
+    rows = np.arange(south + 0.45 * step, north, step)
+    x = np.arange(west + 0.05 * step, east, step) + step / 2 * (np.arange(len(rows))[:, None] % 2)
+    points = (x + 1j * rows[:, None]).ravel()
+    shapely.prepare(core)
+    return origin + heading * points[shapely.contains_xy(core, points.real, points.imag)]
+
+
+def factored(matrix: sparse.sparray) -> SuperLU:
+    """For a matrix that is symmetric and positive definite."""
+    return splu(
+        matrix.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True}
+    )

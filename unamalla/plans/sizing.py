@@ -1,0 +1,45 @@
+"""How many cells a region of unit area gets, and in what proportion."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from unamalla.geometry.grid import Shape
+
+# When the size is ours to choose: enough for a smooth picture, and what takes seconds to fit.
+FEWEST_CELLS = 1200
+MOST_CELLS = 60_000
+
+
+@dataclass(frozen=True)
+class Sizing:
+    """About so many `cells`, or exactly this `size` in nodes. They may grow up to the `most`."""
+
+    cells: float
+    size: Shape | None = None
+    most: float = 0
+
+    @classmethod
+    def exactly(cls, size: Shape) -> "Sizing":
+        return cls((size[0] - 1) * (size[1] - 1), size)
+
+    @classmethod
+    def at_least(cls, cells: float, most: float) -> "Sizing":
+        return cls(min(max(cells, FEWEST_CELLS), MOST_CELLS), None, most)
+
+    @property
+    def cell(self) -> float:
+        return float(self.cells**-0.5)
+
+    @property
+    def is_wide(self) -> bool:
+        """Whether the longer way should run along i."""
+        return self.size is None or self.size[0] >= self.size[1]
+
+    def shape(self, elongation: float) -> Shape:
+        """For near-square cells, in a region so many times longer along i than along j."""
+        if self.size:
+            return self.size
+        across = max(round(np.sqrt(self.cells / max(elongation, 1 / elongation))), 1)
+        shape = max(round(self.cells / across), 1) + 1, across + 1
+        return shape if elongation >= 1 else shape[::-1]
