@@ -64,6 +64,10 @@ def test_methods_that_cannot_run_are_skipped(command):
         ('minimize "x^2 - y^2" --start 1,0', "saddle"),
         ('minimize "x^3" --start -1 --json', "no minimum"),
         ('solve "x^2 + 1"', "no closer"),
+        ('solve "1/x=0"', "drifts to infinity"),
+        ('minimize "(-exp(-x^2))" --start 100', "constant around the start"),
+        ('minimize "sum(i=1..n, (x[i]^2-1)^2)" --start 0 --variables 101', "saddle"),
+        ('minimize x --start 0 --subject-to "x>=2" --subject-to "x<=1"', "no feasible point"),
     ],
 )
 def test_a_failure_says_so(command, line, cause):
@@ -85,6 +89,13 @@ def test_a_failure_says_so(command, line, cause):
         (f"{QUARTIC} --method beale --step dogleg", "no model"),
         (f"{QUARTIC} --tolerance 0", "positive"),
         (f"{QUARTIC} --plot a.txt", ".png"),
+        (f"{QUARTIC} --subject-to x+y", "'<=', '>=' or '='"),
+        (f"{QUARTIC} --subject-to x<1", "write <="),
+        (f"{QUARTIC} --subject-to x=1 --subject-to z=1", "constraint 2 of 2"),
+        (f"{QUARTIC} --subject-to 1<=2", "no variable"),
+        (f"{QUARTIC} --subject-to x=1 --method bfgs", "takes no constraints"),
+        (f"{QUARTIC} --subject-to x=1 --step armijo", "no --step"),
+        (f"{QUARTIC} --subject-to x=1 --variables 501", "up to 500"),
         ("solve x y --start 1,2,3", "each equation"),
         ('solve "x + y"', "no x2"),
     ],
@@ -99,6 +110,18 @@ def test_solve_reports_the_root(command):
     status, out, _ = command('solve "x*y = 6" "x - y = 1" --json')
     assert status == 0
     assert json.loads(out)["runs"][0]["x"] == pytest.approx([3, 2])
+
+
+def test_constraints_come_with_their_multipliers(command):
+    line = 'minimize "x^2 + 2*y^2" --start 0,0 --subject-to "3 ≤ x + y <= 9"'
+    status, out, err = command(f"{line} --plot path.png")
+    assert (status, err) == (0, "")
+    assert re.search(r"^3 ≤ x \+ y +4 +0\S+\nx \+ y <= 9 +0 ", out, re.M)
+    (found,) = json.loads(command(f"{line} --json")[1])["runs"]
+    assert found["x"] == pytest.approx([2, 1])
+    assert found["multipliers"] == pytest.approx([4, 0])
+    assert found["violation"] == 0
+    assert [row["iteration"] for row in found["history"]] == list(range(found["iteration"] + 1))
 
 
 def test_help_names_what_exists():
@@ -117,3 +140,4 @@ def test_the_manuals_python_runs():
     exec(re.search(r"```python\n(.*?)```", MANUAL, re.S)[1], names)
     assert names["result"].success
     assert names["outcome"].success
+    assert names["bounded"].success

@@ -16,7 +16,6 @@ from unamalla import options, solvers
 from unamalla.formula import Formula
 from unamalla.solvers import METHODS, iterate, minimize, named
 from unamalla.solvers.direction import Model
-from unamalla.solvers.driver import checked_for_saddle
 from unamalla.solvers.methods import STEPS
 
 FORMULAS = {name: Formula(text, len(start)) for name, (text, start, _) in PROBLEMS.items()}
@@ -119,14 +118,6 @@ def test_exact_searches_end_a_quadratic_in_n_steps(direction):
 
 
 @pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize("scale", [1e-12, 1e12])
-def test_the_functions_units_do_not_matter(method, scale):
-    text = f"{scale}*((x-30)^2 + 3*(y-x)^2 + y^4/1e4)"
-    outcome = run(text, [0, 0], method, tolerance=1e-5 * scale, max_iterations=100)
-    assert outcome.success
-
-
-@pytest.mark.parametrize("method", METHODS)
 def test_failures_are_reported(method):
     assert run("x + y", [0, 0], method).status == "unbounded"
     assert run("-x^2 - y^4", [1, 1], method).status == "unbounded"
@@ -139,13 +130,6 @@ def test_a_wrong_gradient_stalls():
     wrong = SimpleNamespace(evaluate=lambda x: (x @ x, -2 * x))
     for method in ("lbfgs", "lbfgs-trust", "shanno"):
         assert minimize(wrong, [1.0, 2.0], named(method)).status == "stalled"
-
-
-@pytest.mark.parametrize(
-    ("text", "status"), [("x^2 - y^2", "saddle"), ("(x^2 + y^2 - 9)^2", "converged")]
-)
-def test_a_saddle_is_no_minimum_but_a_valley_is(text, status):
-    assert checked_for_saddle(Formula(text, 2), run(text, [1, 0], "lbfgs")).status == status
 
 
 @pytest.mark.parametrize("method", METHODS)

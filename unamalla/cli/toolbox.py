@@ -1,5 +1,6 @@
 """`minimize` and `solve`: the optimisers on typed formulas."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -28,6 +29,7 @@ MINIMIZERS = (
     "truncated-newton-trust",
     "partitioned",
 )
+CONSTRAINED = "interior-point"
 STEPS = ("armijo", "fletcher", "more-thuente", "dogleg", "steihaug", "more-sorensen")
 ROOT_FINDERS = ("newton", "inexact-newton", "broyden", "spectral", "homotopy")
 MAX_VARIABLES = 1_000_000
@@ -47,6 +49,14 @@ def minimize(
         ),
     ],
     start: Annotated[str, Option("--start", metavar="X1,X2,...", help="The starting point.")],
+    subject_to: Annotated[
+        list[str] | None,
+        Option(
+            "--subject-to",
+            metavar="CONSTRAINT",
+            help='Like "x+y<=3", "x*y=2" or "0<=x<=1". Repeat it for more.',
+        ),
+    ] = None,
     variables: Annotated[
         int | None,
         Option("--variables", metavar="N", help="Repeat the start until it has N values."),
@@ -54,7 +64,10 @@ def minimize(
     method: Annotated[
         list[str] | None,
         Option(
-            "--method", metavar="NAME", help=f"{', '.join(MINIMIZERS)}. Default: lbfgs. {_SEVERAL}"
+            "--method",
+            metavar="NAME",
+            help=f"{', '.join(MINIMIZERS)}. Default: lbfgs. {_SEVERAL}"
+            f" With constraints there is one: {CONSTRAINED}.",
         ),
     ] = None,
     step: Annotated[
@@ -62,7 +75,7 @@ def minimize(
         Option("--step", metavar="RULE", help=f"{', '.join(STEPS)}. Default: the method's own."),
     ] = None,
     tolerance: Annotated[
-        float, Option("--tolerance", metavar="T", help="On the gradient's largest component.")
+        float, Option("--tolerance", metavar="T", help="On the gradient and on the error in x.")
     ] = 1e-6,
     max_iterations: Limit = 1000,
     plot: Annotated[
@@ -75,10 +88,12 @@ def minimize(
 
     For example: unamalla minimize "(x1-2)^4 + (x1-2*x2)^2" --start 0,3 --method bfgs
 
+    With a constraint: unamalla minimize "x^2 + 2*y^2" --start 0,0 --subject-to "x + y >= 3"
+
     Exit status: 0 a method converged; 1 none did; 2 bad input.
     """
     x0 = _start(start, variables)
-    names = _names(method or ["lbfgs"], MINIMIZERS)
+    names = _minimizers(method, bool(subject_to))
     if step is not None:
         check_choice("step rule", step, STEPS)
     _check_stopping(tolerance, max_iterations)
@@ -88,14 +103,17 @@ def minimize(
             raise InputError(f"--plot needs two variables, not {len(x0)}")
 
     from unamalla.cli import toolbox_runs, toolbox_tables
-    from unamalla.formula import Formula
+    from unamalla.formula import Constraints, Formula
 
     function = Formula(formula, len(x0))
-    runs = toolbox_runs.minima(function, x0, names, step, tolerance, max_iterations)
+    constraints = Constraints(subject_to or [], len(x0))
+    runs = toolbox_runs.minima(function, constraints, x0, names, step, tolerance, max_iterations)
     if plot:
         from unamalla.plots.descent import save_descent
 
-        save_descent(plot, function.values, {run.method: run.path for run in runs}, formula)
+        title = f"{formula} subject to {', '.join(subject_to)}" if subject_to else formula
+        values = partial(constraints.mask, function.values)
+        save_descent(plot, values, {run.method: run.path for run in runs}, title)
     toolbox_tables.show(runs, json, plot)
 
 
@@ -122,7 +140,7 @@ def solve(
         ),
     ] = None,
     tolerance: Annotated[
-        float, Option("--tolerance", metavar="T", help="On the largest residual.")
+        float, Option("--tolerance", metavar="T", help="On the residuals and on the error in x.")
     ] = 1e-10,
     max_iterations: Limit = 1000,
     json: Json = False,
@@ -156,6 +174,15 @@ def _start(text: str, variables: int | None) -> list[float]:
     if not len(values) <= variables <= MAX_VARIABLES:
         raise InputError(f"--variables must be from {len(values)} to {MAX_VARIABLES:,}")
     return [values[i % len(values)] for i in range(variables)]
+
+
+def _minimizers(texts: list[str] | None, constrained: bool) -> list[str]:
+    if not constrained:
+        return _names(texts or ["lbfgs"], MINIMIZERS, CONSTRAINED)
+    names = _names(texts or [CONSTRAINED], (CONSTRAINED,), *MINIMIZERS)
+    if others := [name for name in names if name != CONSTRAINED]:
+        raise InputError(f"{others[0]} takes no constraints; leave --method out, for {CONSTRAINED}")
+    return names
 
 
 def _names(texts: list[str], every: tuple[str, ...], *others: str) -> list[str]:

@@ -1,6 +1,6 @@
 """Runs of the toolbox's methods, as plain records."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -8,8 +8,10 @@ import numpy as np
 from unamalla import solvers
 from unamalla.cli import terminal
 from unamalla.errors import InputError, notice
-from unamalla.formula import Formula, System
-from unamalla.solvers.driver import checked_for_saddle
+from unamalla.formula import Constraints, Formula, System
+from unamalla.solvers.constrained import NAME, Constrained, check_size
+from unamalla.solvers.constraints import excess
+from unamalla.solvers.driver import examined
 from unamalla.solvers.methods import stores_matrix
 
 MAX_DENSE = 1000  # variables, for a method that factorises a full matrix
@@ -25,6 +27,7 @@ class Run:
     message: str
     x: list[float]
     history: list[dict[str, Any]]
+    constraints: list[dict[str, Any]] = field(default_factory=list)
 
     @property
     def path(self) -> np.ndarray:
@@ -33,17 +36,21 @@ class Run:
 
 def minima(
     formula: Formula,
+    constraints: Constraints,
     x0: list[float],
     names: list[str],
     step: str | None,
     tolerance: float,
     max_iterations: int,
 ) -> list[Run]:
-    if formula.constant:
+    if formula.constant and not constraints.names:
         raise InputError("the formula has no variable")
-    if (unused := formula.unused).size:
-        notice(f"x{unused[0] + 1} is not in the formula, so it stays at its start")
-    methods, refusals = {}, []
+    if (
+        idle := next((i for i in formula.unused if not constraints.uses(int(i))), None)
+    ) is not None:
+        notice(f"x{idle + 1} is not in the formula, so it stays at its start")
+    methods: dict[str, solvers.Method | None] = {}
+    refusals = []
     for name in names:
         try:
             methods[name] = _method(name, step, formula)
@@ -53,7 +60,12 @@ def minima(
         raise refusals[0]
     for refusal in refusals:
         notice(f"skipped: {refusal}")
-    return [_minimum(formula, x0, *pair, tolerance, max_iterations) for pair in methods.items()]
+    return [
+        _minimum(formula, x0, name, method, tolerance, max_iterations)
+        if method
+        else _constrained_minimum(formula, constraints, x0, tolerance, max_iterations)
+        for name, method in methods.items()
+    ]
 
 
 def roots(
@@ -77,7 +89,13 @@ def roots(
     return runs
 
 
-def _method(name: str, step: str | None, formula: Formula) -> solvers.Method:
+def _method(name: str, step: str | None, formula: Formula) -> solvers.Method | None:
+    """None is the interior-point method, which has its own driver."""
+    if name == NAME:
+        if step:
+            raise InputError(f"{NAME} has its own line search, and takes no --step")
+        check_size(formula.size)
+        return None
     method = solvers.named(name, step)
     if formula.size > MAX_DENSE and stores_matrix(method):
         raise InputError(
@@ -100,24 +118,57 @@ def _minimum(
     history = []
 
     def record(state: solvers.State) -> None:
-        terminal.live(f"{name}: iteration {state.iteration}, value {state.value:.8g}")
-        history.append(
-            _row(
-                state.x,
-                iteration=state.iteration,
-                evaluations=state.evaluations,
-                value=state.value,
-                gradient=float(np.abs(state.gradient).max()),
-                step=state.step,
-            )
-        )
+        history.append(_progress(name, state, gradient=float(np.abs(state.gradient).max())))
 
     outcome = solvers.minimize(
         formula, x0, method, tolerance=tolerance, max_iterations=max_iterations, callback=record
     )
     if formula.size <= MAX_DENSE:
-        outcome = checked_for_saddle(formula, outcome)
+        outcome = examined(formula, outcome)
     return Run(name, outcome.success, outcome.message, outcome.state.x.tolist(), history)
+
+
+def _constrained_minimum(
+    formula: Formula,
+    constraints: Constraints,
+    x0: list[float],
+    tolerance: float,
+    max_iterations: int,
+) -> Run:
+    history = []
+
+    def record(outcome: Constrained) -> None:
+        state = outcome.state
+        imbalance = state.gradient + outcome.multipliers @ constraints.evaluate(state.x)[1]
+        gradient = float(np.abs(imbalance).max())
+        history.append(_progress(NAME, state, gradient=gradient, violation=outcome.violation))
+
+    outcome = solvers.interior_point(
+        formula,
+        x0,
+        constraints,
+        tolerance=tolerance,
+        max_iterations=max_iterations,
+        callback=record,
+    )
+    history.pop()  # the verdict may settle the multipliers, or return to an earlier point
+    with np.errstate(all="ignore"):
+        record(outcome)
+    x = outcome.state.x
+    violations = np.abs(excess(constraints.evaluate(x)[0], constraints.equal))
+    rows = [
+        {"constraint": name, "multiplier": float(multiplier), "violation": float(violation)}
+        for name, multiplier, violation in zip(
+            constraints.names, outcome.multipliers, violations, strict=True
+        )
+    ]
+    return Run(NAME, outcome.success, outcome.message, x.tolist(), history, rows)
+
+
+def _progress(name: str, state: solvers.State, **readings: float) -> dict[str, Any]:
+    terminal.live(f"{name}: iteration {state.iteration}, value {state.value:.8g}")
+    counts = {"iteration": state.iteration, "evaluations": state.evaluations}
+    return _row(state.x, **counts, value=state.value, **readings, step=state.step)
 
 
 def _row(x: np.ndarray, **readings: float) -> dict[str, Any]:

@@ -13,6 +13,8 @@ _FORMATS = {
     "value": ".8g",
     "gradient": ".2e",
     "residual": ".2e",
+    "multiplier": ".8g",
+    "violation": ".2e",
     "step": ".2e",
 }
 _ROWS_AT_EACH_END = 30
@@ -23,14 +25,21 @@ def show(runs: list[Run], as_json: bool, plot: Path | None = None) -> None:
     """One run's iterations, or a row for each of several. Ends with status 1 if all failed."""
     success = any(run.success for run in runs)
     if as_json:
-        records = [run.history[-1] | asdict(run) for run in runs]
-        terminal.out_json({"success": success, "runs": records})
+        terminal.out_json({"success": success, "runs": [_record(run) for run in runs]})
     else:
         terminal.out(_comparison(runs) if runs[1:] else _iterations(runs[0]))
         if plot:
             terminal.out(f"wrote {plot}")
     if not success:
         terminal.fail("no method converged" if runs[1:] else runs[0].message)
+
+
+def _record(run: Run) -> dict[str, Any]:
+    record = run.history[-1] | asdict(run)
+    if run.constraints:
+        return record | {"multipliers": [row["multiplier"] for row in run.constraints]}
+    del record["constraints"]
+    return record
 
 
 def _iterations(run: Run) -> str:
@@ -42,16 +51,18 @@ def _iterations(run: Run) -> str:
     verdict = f"converged in {count}: {run.message}" if run.success else f"failed after {count}"
     point = ", ".join(f"{value:.10g}" for value in run.x[:10]) + (", ..." if run.x[10:] else "")
     reading = "value" if "value" in last else "residual"
-    return (
-        f"{_table(rows)}\n\n{run.method} {verdict}\nx = {point}\n{reading} = {last[reading]:.10g}"
-    )
+    result = f"{run.method} {verdict}\nx = {point}\n{reading} = {last[reading]:.10g}"
+    if run.constraints:
+        each = [{"constraint": row["constraint"][:60]} | _cells(row) for row in run.constraints]
+        result += f"\nviolation = {last['violation']:.3g}\n\n{_table(each)}"
+    return f"{_table(rows)}\n\n{result}"
 
 
 def _comparison(runs: list[Run]) -> str:
     rows = []
     for run in runs:
         cells = _cells(run.history[-1] | {"x": run.x})
-        cells.pop("step", None)
+        cells = {key: cell for key, cell in cells.items() if key not in ("step", "violation")}
         rows.append(
             {"method": run.method, "result": "converged" if run.success else "failed"} | cells
         )
@@ -68,7 +79,8 @@ def _cells(row: dict[str, Any]) -> dict[str, str]:
 def _table(rows: list[dict[str, str]]) -> str:
     rows = [{key: key for key in rows[0]}, *rows]
     layout = {
-        key: ("<" if key in ("method", "result") else ">") + str(max(len(row[key]) for row in rows))
+        key: ("<" if key in ("method", "result", "constraint") else ">")
+        + str(max(len(row[key]) for row in rows))
         for key in rows[0]
     }
     return "\n".join("  ".join(format(row[key], layout[key]) for key in layout) for row in rows)

@@ -45,6 +45,6 @@ _TABLE = {
     "atan atn": Operation(np.arctan, lambda w, r, u: (w / (u * u + 1),)),
     "sinh hsn senh": _SINH,
     "cosh hcs": _COSH,
-    "tanh htn": _function(np.tanh, lambda u, r: -r * r + 1),
+    "tanh htn": _function(np.tanh, lambda u, r: POWER(_COSH(u), -2)),  # 1 − r² cancels to 0
 }
 FUNCTIONS = {name: function for names, function in _TABLE.items() for name in names.split()}

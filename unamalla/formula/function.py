@@ -11,16 +11,18 @@ from unamalla.errors import InputError
 from unamalla.formula.builder import MAX_WORK, Builder
 from unamalla.formula.graph import Indices, Node, Program, adjoints
 from unamalla.formula.partition import Partition
-from unamalla.formula.syntax import parse
+from unamalla.formula.syntax import Tree, parse
 from unamalla.solvers.problem import Array
 
 
 class Formula:
     """A function of `size` variables, and a `Separable` objective for `unamalla.solvers`."""
 
-    def __init__(self, text: str, size: int, *, equation: bool = False) -> None:
+    def __init__(self, text: str | Tree, size: int, *, equation: bool = False) -> None:
         builder = Builder(size)
-        self._result = builder.build(parse(text, equation=equation))
+        self._result = builder.build(
+            parse(text, equation=equation) if isinstance(text, str) else text
+        )
         self.size, self._x, self._v = size, builder.x, Node()
         self.unused = np.flatnonzero(~builder.used)  # variables, from 0
         self._batch = max(int(MAX_WORK / (builder.work + size) / 4), 1)
@@ -28,6 +30,10 @@ class Formula:
     @property
     def constant(self) -> bool:
         return not self._result.varies
+
+    @property
+    def linear(self) -> bool:
+        return not self._adjoints[self._x].varies
 
     def values(self, points: Array) -> Array:
         """The value at each row of `points`."""

@@ -1,6 +1,7 @@
 """The grammar, by recursive descent.
 
 equation = sum ["=" sum]
+relation = sum ("<=" | ">=" | "=") sum {("<=" | ">=" | "=") sum}
 sum      = product {("+" | "-") product}
 product  = signed {("*" | "/") signed}
 signed   = ("+" | "-") signed | atom ["^" signed]
@@ -53,22 +54,55 @@ class Series:
 Tree = Leaf | Call | Chain | Series
 
 
+@dataclass(frozen=True)
+class Relation:
+    text: str
+    excess: Tree  # to be at most zero
+    equal: bool
+
+
 def parse(source: str, *, equation: bool = False) -> Tree:
     """An equation a = b becomes a − b."""
-    tokens = tokenize(source)
-    parser = _Parser(tokens)
+    parser = _Parser(tokenize(source))
     tree = parser.sum()
     if equation and (sign := parser.take("=")):
-        tree = Chain(tree, [(sign._replace(text="-"), parser.sum())])
-    parser.close("")
-    if any(token.text == "log" for token in tokens):
-        notice("log is to base 10; write ln for the natural logarithm, or log10")
+        tree = _difference(tree, sign, parser.sum())
+    parser.finish()
     return tree
+
+
+def parse_relations(source: str) -> list[Relation]:
+    """One for each sign, so that a <= b <= c is two."""
+    parser, relations = _Parser(tokenize(source)), []
+    column, left = parser.ahead[-1].column, parser.sum()
+    while sign := parser.take("<=", ">=", "=", "<", ">"):
+        if sign.text in ("<", ">"):
+            raise sign.error(f"write {sign.text}=, since a minimum may lie on the boundary")
+        next_column, right = parser.ahead[-1].column, parser.sum()
+        text = source[column - 1 : parser.ahead[-1].column - 1]
+        low, high = (right, left) if sign.text == ">=" else (left, right)
+        excess = _difference(low, sign, high)
+        relations.append(Relation(" ".join(text.split()), excess, sign.text == "="))
+        column, left = next_column, right
+    if not relations:
+        raise parser.expected("an operator, '<=', '>=' or '='")
+    parser.finish()
+    return relations
+
+
+def _difference(left: Tree, sign: Token, right: Tree) -> Tree:
+    return Chain(left, [(sign._replace(text="-"), right)])
 
 
 class _Parser:
     def __init__(self, tokens: list[Token]) -> None:
         self.ahead, self.depth = tokens[::-1], 0
+        self._has_log = any(token.text == "log" for token in tokens)
+
+    def finish(self) -> None:
+        self.close("")
+        if self._has_log:
+            notice("log is to base 10; write ln for the natural logarithm, or log10")
 
     def sum(self) -> Tree:
         return self.chain(self.product, "+", "-")

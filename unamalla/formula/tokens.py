@@ -10,12 +10,13 @@ MAX_LENGTH = 10_000
 _TOKEN = re.compile(
     r"(?P<number>(?:[0-9]+(?:\.(?!\.)[0-9]*)?|\.[0-9]+)(?:e[-+]?[0-9]+)?)"
     r"|(?P<name>[a-z][a-z0-9_]*|π)"
-    r"|(?P<sign>\*\*|\.\.|[-+*/^()\[\],=−–×·²³])"
+    r"|(?P<sign>\*\*|\.\.|[<>=]=|[-+*/^()\[\],=<>≤≥−–×·²³])"
     r"|(?P<stray>\S)",
     re.IGNORECASE,
 )
 # As pasted from a typeset page, or typed by a programmer.
 _SPELLINGS = {"**": "^", "−": "-", "–": "-", "×": "*", "·": "*", "π": "pi"}
+_SPELLINGS |= {"==": "=", "≤": "<=", "≥": ">="}
 
 
 class Token(NamedTuple):

@@ -2,8 +2,9 @@
 
 from unamalla.solvers.armijo import Armijo
 from unamalla.solvers.conjugate import Beale, FletcherReeves, PolakRibiere, Shanno, SteepestDescent
+from unamalla.solvers.constrained import interior_point
 from unamalla.solvers.dense import Dense
-from unamalla.solvers.driver import Outcome, State, iterate, minimize
+from unamalla.solvers.driver import iterate, minimize
 from unamalla.solvers.fletcher import Fletcher
 from unamalla.solvers.krylov import conjugate_gradients
 from unamalla.solvers.lbfgs import LBFGS
@@ -12,6 +13,7 @@ from unamalla.solvers.methods import METHODS, named
 from unamalla.solvers.more_sorensen import more_sorensen
 from unamalla.solvers.more_thuente import MoreThuente
 from unamalla.solvers.newton import Newton, Steihaug, TruncatedNewton
+from unamalla.solvers.outcome import Outcome, State
 from unamalla.solvers.partitioned import Partitioned
 from unamalla.solvers.problem import Curvature, Method, Objective, Separable
 from unamalla.solvers.quasi_newton import SR1, Broyden
@@ -49,6 +51,7 @@ __all__ = [
     "conjugate_gradients",
     "dogleg",
     "find_root",
+    "interior_point",
     "iterate",
     "minimize",
     "more_sorensen",

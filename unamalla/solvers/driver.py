@@ -2,53 +2,16 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from unamalla.solvers.dense import matrix_of
-from unamalla.solvers.problem import Array, Method, Objective, Problem, norm
+from unamalla.solvers.extent import FAR, ROUGH, Extent
+from unamalla.solvers.outcome import Outcome, State, Status
+from unamalla.solvers.problem import Method, Objective, Point, Problem
+from unamalla.solvers.verdict import MAX_EXACT, Neighbourhood, underflowed
 
-Status = Literal[
-    "converged", "rounding", "limit", "stalled", "unbounded", "undefined", "saddle", "stopped"
-]
-MESSAGES: dict[Status, str] = {
-    "converged": "the gradient is within the tolerance",
-    "rounding": "the gradient is as small as rounding in the value allows",
-    "limit": "the iteration limit was reached; raise it or try another method",
-    "stalled": "no step lowers the value, yet the gradient is not small;"
-    " the function may have a kink, a pole or the edge of its domain here",
-    "unbounded": "the value keeps falling far from the start; there may be no minimum",
-    "undefined": "the function or its gradient is not finite at the start; try another start",
-    "saddle": "the gradient vanishes at a saddle or a maximum, not a minimum; try another start",
-    "stopped": "the callback raised StopIteration",
-}
-FAR = 1e30
-
-
-class State(NamedTuple):
-    x: Array
-    value: float
-    gradient: Array
-    iteration: int
-    evaluations: int
-    step: float  # the distance from the previous x
-
-
-@dataclass(frozen=True)
-class Outcome:
-    state: State
-    status: Status
-
-    @property
-    def success(self) -> bool:
-        return self.status in ("converged", "rounding")
-
-    @property
-    def message(self) -> str:
-        return MESSAGES[self.status]
+TOLERANCE = 1e-6
 
 
 def iterate(objective: Objective, x0: ArrayLike, method: Method) -> Iterator[State]:
@@ -69,11 +32,41 @@ def minimize(
     x0: ArrayLike,
     method: Method,
     *,
-    tolerance: float = 1e-6,
+    tolerance: float = TOLERANCE,
     max_iterations: int = 1000,
     callback: Callable[[State], object] | None = None,
 ) -> Outcome:
-    """Iterate until no component of the gradient exceeds `tolerance`."""
+    """Find a local minimum.
+
+    Parameters
+    ----------
+    objective
+        Its `evaluate(x)` returns the value and the gradient.
+    x0
+        The start.
+    method
+        A fresh one, such as `named("lbfgs")`.
+    tolerance
+        On the gradient's largest component. Newton's step must be as short, or 1e-6 if that
+        is more, so that a function in small units does not pass far from its minimum.
+    max_iterations
+        Give up after this many.
+    callback
+        Called with the start and each iterate. It may raise StopIteration.
+
+    Returns
+    -------
+    Outcome
+        The last `state`, `success`, and the reason as `status` and `message`.
+
+    Examples
+    --------
+    >>> from unamalla.formula import Formula
+    >>> from unamalla.solvers import named
+    >>> minimize(Formula("1e-9*(x-1000)^2", 1), [600], named("lbfgs")).state.x.round(6)
+    array([1000.])
+    """
+    extent, threshold = Extent(np.asarray(x0, dtype=float)), tolerance
     # Trial points may overflow; the step rules back off from them.
     with np.errstate(all="ignore"):
         for state in iterate(objective, x0, method):
@@ -84,27 +77,54 @@ def minimize(
                 return Outcome(state, "stopped")
             if state.value == math.inf:
                 return Outcome(state, "undefined")
-            if state.iteration and (state.value < -FAR or np.abs(state.x).max() > FAR):
+            if not state.iteration:
+                start = Point(*state[:3])
+            elif state.value < -FAR or np.abs(state.x).max() > FAR:
                 return Outcome(state, "unbounded")
-            if np.abs(state.gradient).max() <= tolerance:
-                return Outcome(state, "converged")
+            extent.include(state.x)
+            if (steepest := np.abs(state.gradient).max()) <= threshold:
+                reach = max(tolerance, TOLERANCE) * extent.unit
+                around = _around(objective, state, extent)
+                # A rough tolerance may be met where the function is not convex yet.
+                if (around.step_within if tolerance > ROUGH else around.minimum_within)(reach):
+                    return Outcome(state, _confirmed("converged", around, start))
+                del around  # it holds a Hessian
+                threshold = steepest / 2  # the test is dear, so wait for progress
             if state.iteration >= max_iterations:
-                return Outcome(state, "limit")
-    return Outcome(state, "rounding" if _flat_to_rounding(state) else "stalled")
+                around = _around(objective, state, extent)
+                # A slow method that has met the gradient's test is not failed for its last digits.
+                accuracy = ROUGH if threshold < tolerance else min(tolerance, TOLERANCE)
+                if around.minimum_within(accuracy * extent.unit):
+                    return Outcome(state, _confirmed("settled", around, start))
+                return Outcome(state, "unbounded" if around.drifts() else "limit")
+        around = _around(objective, state, extent)
+        if around.drifts():
+            return Outcome(state, "unbounded")
+        if around.minimum_to_rounding():
+            return Outcome(state, _confirmed("rounding", around, start))
+        return Outcome(state, "stalled")
 
 
-def checked_for_saddle(objective: Objective, outcome: Outcome) -> Outcome:
-    """Withdraw a success at which the full Hessian has a clearly negative eigenvalue."""
+def examined(objective: Objective, outcome: Outcome) -> Outcome:
+    """Withdraw a success at a saddle that `minimize` found too large to examine, or on a plateau.
+
+    A plateau may be a true minimum, as a penalty's is, so `minimize` lets it pass.
+    """
+    state = outcome.state
     if not outcome.success:
         return outcome
-    state = outcome.state
-    values = np.linalg.eigvalsh(matrix_of(objective.curvature(state.x), state.x.size))
-    # Beside a curved valley of minima, an eigenvalue is negative by about the gradient's size.
-    slack = math.sqrt(norm(state.gradient)) + 1e-8 * np.abs(values).max()
-    return Outcome(state, "saddle") if values[0] < -slack else outcome
+    around = _around(objective, state, Extent(np.ones_like(state.x)))
+    with np.errstate(all="ignore"):
+        if not state.iteration and around.level():
+            return Outcome(state, "plateau")
+        return Outcome(state, (state.x.size > MAX_EXACT and around.objection()) or outcome.status)
 
 
-def _flat_to_rounding(state: State) -> bool:
-    """Values tell points apart only to about the square root of their own precision."""
-    sensitivity = np.abs(state.gradient) * np.maximum(np.abs(state.x), 1)
-    return bool(sensitivity.max() <= 1e-6 * abs(state.value))
+def _around(objective: Objective, state: State, extent: Extent) -> Neighbourhood:
+    return Neighbourhood(objective, Point(*state[:3]), extent.size(state.x))
+
+
+def _confirmed(success: Status, around: Neighbourhood, start: Point) -> Status:
+    if underflowed(around.objective, start, around.point):
+        return "unbounded"
+    return (start.x.size <= MAX_EXACT and around.objection()) or success

@@ -11,7 +11,9 @@ from unamalla.solvers.dense import Dense
 from unamalla.solvers.direction import Direction
 from unamalla.solvers.driver import iterate
 from unamalla.solvers.line_search import LineSearch
-from unamalla.solvers.problem import EPSILON, Array, Curvature, Objective, Point, dot
+from unamalla.solvers.problem import Array, Curvature, Objective, Point, dot
+
+REBALANCE = 1e-6  # the fall in the residuals after which the equations are balanced again
 
 
 class Equations(Protocol):
@@ -20,29 +22,36 @@ class Equations(Protocol):
     def jacobian(self, x: Array, /) -> Array: ...
 
 
-def is_root(equations: Equations, x: Array, residual: Array, tolerance: float) -> bool:
-    """Whether each residual is within the tolerance, or within what rounding x would change."""
-    if (small := np.abs(residual) <= tolerance).all():
-        return True
-    jacobian = equations.jacobian(x)
-    rounding = 4 * EPSILON * np.abs(jacobian) @ np.abs(x)
-    if not (small | (np.abs(residual) <= rounding)).all():
-        return False
-    # Rounding also explains the gap between parallel lines, far out. There Newton's step is long.
-    try:
-        if not np.abs(np.linalg.solve(jacobian, residual)).max() <= 1e-12 * np.abs(x).max():
-            return False
-    except np.linalg.LinAlgError:
-        return False
-    # Beside a pole, or far out on a wave, it explains any residual. There F is not linear.
-    nudge = 400 * EPSILON * x
-    curving = equations.residual(x + nudge) - residual - jacobian @ nudge
-    return bool((small | (np.abs(curving) < 10 * rounding)).all())
+class Balanced:
+    """The equations, each divided by its steepness at one point, so that their units cancel."""
+
+    def __init__(self, equations: Equations, x: Array) -> None:
+        self._equations = equations
+        steepness = np.maximum(
+            np.abs(equations.jacobian(x)).max(axis=1),
+            np.abs(equations.residual(x)) / max(np.abs(x).max(), 1),
+        )
+        self._divisors = np.where((steepness > 0) & np.isfinite(steepness), steepness, 1)
+
+    def residual(self, x: Array) -> Array:
+        return self._equations.residual(x) / self._divisors
+
+    def jacobian(self, x: Array) -> Array:
+        return self._equations.jacobian(x) / self._divisors[:, None]
 
 
-def newton_iterates(equations: Equations, x0: Array) -> Iterator[Array]:
-    squares = _Squares(equations)
-    return (state.x for state in iterate(squares, x0, LineSearch(squares, Armijo())))
+def newton_iterates(equations: Equations, x: Array) -> Iterator[Array]:
+    # Far from where they were balanced, one equation's rounding can hide another's residual.
+    while True:
+        squares = _Squares(Balanced(equations, x))
+        for state in iterate(squares, x, LineSearch(squares, Armijo())):
+            yield (x := state.x)
+            if not state.iteration:
+                first = state.value
+            elif state.value < REBALANCE**2 * first:
+                break
+        else:
+            return
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from itertools import islice
 
 import numpy as np
 
-from unamalla.solvers.equations import Equations, newton_iterates
+from unamalla.solvers.equations import Balanced, Equations, newton_iterates
 from unamalla.solvers.problem import Array, dot, norm
 
 _STEPS_EACH_WAY = 300
@@ -17,13 +17,13 @@ _STEPS_EACH_WAY = 300
 
 def homotopy_iterates(equations: Equations, x0: Array) -> Iterator[Array]:
     """Points of the curve, one way and then the other, with Newton's iterates where t passes 1."""
-    curve = _Curve(equations, x0)
+    curve = _Curve(Balanced(equations, x0), x0)
     for sense in (1, -1):
         last = curve.start
         for point in islice(curve.follow(sense), _STEPS_EACH_WAY):
             if last[-1] * point[-1] <= 0:
                 crossing = last + (point - last) * last[-1] / (last[-1] - point[-1])
-                yield from islice(newton_iterates(equations, crossing[:-1]), 50)
+                yield from islice(newton_iterates(equations, crossing[:-1]), 100)
             yield point[:-1]
             last = point
 

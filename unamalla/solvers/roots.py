@@ -10,9 +10,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from unamalla.options import check_choice
-from unamalla.solvers.equations import Equations, is_root, newton_iterates
+from unamalla.solvers.equations import REBALANCE, Balanced, Equations, newton_iterates
+from unamalla.solvers.extent import Extent
 from unamalla.solvers.homotopy import homotopy_iterates
 from unamalla.solvers.problem import Array
+from unamalla.solvers.root_verdict import TOLERANCE, Candidate
 
 
 @dataclass(frozen=True)
@@ -38,14 +40,20 @@ def _own(iterates: Callable, equations: Equations, x0: Array, visit: _Visit) -> 
         visit(x)
 
 
-def _scipy(name: str, equations: Equations, x0: Array, visit: _Visit) -> None:
+def _scipy(name: str, equations: Equations, x: Array, visit: _Visit) -> None:
     from scipy.optimize import root
 
-    options: dict[str, float] = {"fatol": 0.0, "ftol": 0.0}
+    options: dict[str, float] = {"fatol": 0.0, "ftol": REBALANCE}
     options |= {"maxfev": 100_000} if name == "df-sane" else {"maxiter": 10**9}
     # SciPy raises these when its approximate Jacobian turns singular or not finite.
     with warnings.catch_warnings(action="ignore"), suppress(ValueError, ArithmeticError):
-        root(equations.residual, x0, method=name, callback=lambda x, _: visit(x), options=options)
+        # SciPy's safeguards are absolute, so balance the equations again as the residuals fall.
+        while True:
+            residual = Balanced(equations, x).residual
+            result = root(residual, x, method=name, callback=lambda x, _: visit(x), options=options)
+            if not result.success or np.array_equal(x, result.x):
+                return
+            x = result.x
 
 
 ROOT_METHODS = {
@@ -62,10 +70,37 @@ def find_root(
     x0: ArrayLike,
     method: str = "auto",
     *,
-    tolerance: float = 1e-10,
+    tolerance: float = TOLERANCE,
     max_iterations: int = 1000,
 ) -> Root:
-    """`auto` is Newton's method and, if that fails, the homotopy."""
+    """Find a root of as many equations as unknowns.
+
+    Parameters
+    ----------
+    equations
+        Has `residual(x)` and `jacobian(x)`.
+    x0
+        The start.
+    method
+        `auto` is `newton` and, if that fails, `homotopy`. The others are `inexact-newton`,
+        `broyden` and `spectral`.
+    tolerance
+        On the largest residual. Newton's step must be as short beside x, or 1e-10 if that is
+        more, so that equations in small units do not pass far from their root.
+    max_iterations
+        Give up after this many.
+
+    Returns
+    -------
+    Root
+        The `path`, whose last point is the root if there is `success`; if not, the `problem`.
+
+    Examples
+    --------
+    >>> from unamalla.formula import System
+    >>> find_root(System(["1e-12*(x-5) = 0"]), [1]).path[-1]
+    array([5.])
+    """
     check_choice("method", method, ("auto", *ROOT_METHODS))
     if method == "auto":
         attempt = partial(
@@ -77,6 +112,7 @@ def find_root(
     residuals: list[float] = []
     repeats = 0
     problem: str | None = "the method can get no closer to a root"
+    extent = Extent(start := np.array(x0, dtype=float))
 
     def visit(x: Array) -> None:
         nonlocal problem, repeats
@@ -89,9 +125,10 @@ def find_root(
         residual = equations.residual(x)
         path.append(x.copy())
         residuals.append(float(np.abs(residual).max()))
+        extent.include(x)
         if not np.isfinite(residual).all():
             problem = f"the equations are not finite at {'an iterate' if path[1:] else 'the start'}"
-        elif is_root(equations, x, residual, tolerance):
+        elif Candidate(equations, x, extent).is_root(tolerance):
             problem = None
         elif len(path) > max_iterations:
             problem = "the iteration limit was reached"
@@ -99,7 +136,14 @@ def find_root(
             return
         raise StopIteration
 
-    with np.errstate(all="ignore"), suppress(StopIteration):
-        visit(np.array(x0, dtype=float))
-        ROOT_METHODS[method](equations, path[0].copy(), visit)
+    with np.errstate(all="ignore"):
+        with suppress(StopIteration):
+            visit(start)
+            ROOT_METHODS[method](equations, start.copy(), visit)
+        if problem and np.isfinite(residuals[-1]):
+            last = Candidate(equations, path[-1], extent)
+            if last.is_root_to_rounding():
+                problem = None
+            elif last.drifts() and path[1:]:
+                problem = "the residuals fade as x drifts to infinity; there may be no root"
     return Root(method, path, residuals, problem)

@@ -8,22 +8,41 @@ from typing import Any
 
 import numpy as np
 
-from unamalla.errors import InputError
+from unamalla.errors import InputError, notice
+from unamalla.solvers.constrained import NAME, check_size, interior_point
 from unamalla.solvers.dense import Dense
-from unamalla.solvers.driver import MESSAGES, State, minimize
+from unamalla.solvers.differences import Products, derivative, differenced
+from unamalla.solvers.driver import TOLERANCE, minimize
 from unamalla.solvers.methods import named
-from unamalla.solvers.problem import EPSILON, Array, Curvature, Method, norm
-
-_DIFFERENCE = EPSILON ** (1 / 3)
+from unamalla.solvers.outcome import MESSAGES, Outcome, State
+from unamalla.solvers.problem import Array, Curvature, Method
+from unamalla.solvers.scipy_constraints import ScipyConstraints, limits
 
 
 def scipy_method(method: str | Method) -> Callable[..., Any]:
-    """Derivatives that SciPy is not given come from central differences.
+    """A method for `scipy.optimize.minimize`. Derivatives not given come from differences.
 
-    The options are `gtol` and `maxiter`, and for the partitioned method `elements` and
-    `element_gradients`, without which the whole function is one element.
+    Parameters
+    ----------
+    method
+        A name in `METHODS`, a composed method, or `interior-point`, which takes over from any
+        other when there are `bounds` or `constraints`.
+
+    Returns
+    -------
+    Callable
+        Its options are `gtol` and `maxiter`, and for the partitioned method `elements` and
+        `element_gradients`, without which the whole function is one element. The interior-point
+        method's result has `constr_violation` and the multipliers `v`, as `trust-constr`'s does.
+
+    Examples
+    --------
+    >>> from scipy.optimize import minimize, rosen
+    >>> method = scipy_method("interior-point")
+    >>> minimize(rosen, [0, 0], method=method, bounds=[(0, 0.5), (0, None)]).x.round(5)
+    array([0.5 , 0.25])
     """
-    fresh = named(method) if isinstance(method, str) else method
+    fresh = None if method == NAME else named(method) if isinstance(method, str) else method
 
     def run(
         fun: Callable[..., float],
@@ -36,7 +55,7 @@ def scipy_method(method: str | Method) -> Callable[..., Any]:
         bounds: Any = None,
         constraints: Any = (),
         callback: Any = None,
-        tol: float = 1e-6,
+        tol: float = TOLERANCE,
         gtol: float | None = None,
         maxiter: int | None = None,
         elements: Any = None,
@@ -45,8 +64,6 @@ def scipy_method(method: str | Method) -> Callable[..., Any]:
     ) -> Any:
         from scipy.optimize import OptimizeResult
 
-        if bounds is not None or constraints:
-            raise InputError("these methods take no bounds or constraints")
         if (elements is None) != (element_gradients is None):
             raise InputError("give both elements and element_gradients, or neither")
         parts = np.arange(len(x0))[None] if elements is None else np.asarray(elements)
@@ -59,14 +76,17 @@ def scipy_method(method: str | Method) -> Callable[..., Any]:
                 else:
                     callback(state.x.copy())
 
-        outcome = minimize(
-            objective,
-            x0,
-            copy.deepcopy(fresh),
-            tolerance=tol if gtol is None else gtol,
-            max_iterations=max(1000, 200 * len(x0)) if maxiter is None else maxiter,
-            callback=report,
-        )
+        stopping: dict[str, Any] = {
+            "tolerance": tol if gtol is None else gtol,
+            "max_iterations": max(1000, 200 * len(x0)) if maxiter is None else maxiter,
+        }
+        if fresh and bounds is None and not constraints:
+            outcome = minimize(objective, x0, copy.deepcopy(fresh), callback=report, **stopping)
+            extras: dict[str, Any] = {}
+        else:
+            if fresh:
+                notice(f"only the {NAME} method takes bounds and constraints, so it runs instead")
+            outcome, extras = _constrained(objective, x0, bounds, constraints, report, stopping)
         return OptimizeResult(
             x=outcome.state.x,
             fun=outcome.state.value,
@@ -78,9 +98,27 @@ def scipy_method(method: str | Method) -> Callable[..., Any]:
             success=outcome.success,
             status=0 if outcome.success else list(MESSAGES).index(outcome.status) - 1,
             message=outcome.message,
+            **extras,
         )
 
     return run
+
+
+def _constrained(
+    objective: "_Callables",
+    x0: Array,
+    bounds: Any,
+    constraints: Any,
+    report: Callable[[State], None],
+    stopping: dict[str, Any],
+) -> tuple[Outcome, dict[str, Any]]:
+    check_size(len(x0))
+    objective.box = box = limits(bounds, len(x0))
+    x0 = np.clip(x0, *box)
+    rows = ScipyConstraints(constraints, box, x0)
+    outcome = interior_point(objective, x0, rows, callback=lambda o: report(o.state), **stopping)
+    multipliers = rows.regrouped(outcome.multipliers)[: -1 if bounds is None else None]
+    return outcome, {"v": multipliers, "constr_violation": outcome.violation}
 
 
 @dataclass
@@ -92,6 +130,7 @@ class _Callables:
     element_jac: Any
     args: tuple[Any, ...]
     elements: Any
+    box: tuple[Array, Array] | tuple[()] = ()  # the bounds, which differences keep within
     values: int = 0
     gradients: int = 0
     hessians: int = 0
@@ -102,11 +141,15 @@ class _Callables:
 
     def curvature(self, x: Array) -> Curvature:
         if not callable(self.hess):
-            return _Products(lambda v: self._product(x, v))
+            if self.hessp:
+                return Products(lambda v: self._product(x, v))
+            if self.box:
+                return Dense(derivative(self._gradient, x, *self.box))
+            return differenced(self._gradient, x)
         self.hessians += 1
         matrix = self.hess(x.copy(), *self.args)
         if hasattr(matrix, "matvec") or hasattr(matrix, "toarray"):
-            return _Products(lambda v: matrix @ v)
+            return Products(lambda v: matrix @ v)
         return Dense(np.array(matrix, dtype=float, ndmin=2))
 
     def element_gradients(self, x: Array) -> Array:
@@ -122,24 +165,8 @@ class _Callables:
         self.gradients += 1
         if callable(self.jac):
             return np.array(self.jac(x.copy(), *self.args), dtype=float, ndmin=1)
-        gradient, nudge = np.empty_like(x), np.zeros_like(x)
-        for i, size in enumerate(_DIFFERENCE * np.maximum(np.abs(x), 1)):
-            nudge[i] = size
-            gradient[i] = (self._value(x + nudge) - self._value(x - nudge)) / (2 * size)
-            nudge[i] = 0
-        return gradient
+        return derivative(self._value, x, *self.box)
 
     def _product(self, x: Array, v: Array) -> Array:
-        if self.hessp:
-            self.hessians += 1
-            return np.array(self.hessp(x.copy(), v.copy(), *self.args), dtype=float, ndmin=1)
-        size = _DIFFERENCE * max(norm(x), 1) / (norm(v) or 1)
-        return (self._gradient(x + size * v) - self._gradient(x - size * v)) / (2 * size)
-
-
-@dataclass(frozen=True)
-class _Products:
-    product: Callable[[Array], Array]
-
-    def precondition(self, r: Array) -> Array:
-        return r
+        self.hessians += 1
+        return np.array(self.hessp(x.copy(), v.copy(), *self.args), dtype=float, ndmin=1)
