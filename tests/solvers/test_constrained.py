@@ -101,6 +101,7 @@ AWKWARD = {
     "a domain": ("x*ln(x) + y*ln(y)", ["x + y = 1", "x >= 0", "y >= 0"], [0, -1], -np.log(2)),
     "a jam": ("x", ["x^2 - y = 1", "x - z = 0.5", "y >= 0", "z >= 0"], [-2, 3, 1], 1),
     "unlike scales": ("(x/1e6-1)^2 + (1e6*y-1)^2", ["x/1e6 + 1e6*y <= 1"], [0, 0], 0.5),
+    "full steps that diverge": ("sqrt(1 + x^2) + sqrt(1 + y^2)", ["x = y"], [3, 3], 2),
     "no objective": ("0", ["x^2 + y^2 <= 1", "x >= 0.5"], [3, 3], 0),
 }
 

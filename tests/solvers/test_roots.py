@@ -79,6 +79,7 @@ def test_each_equations_units_do_not_matter(method, first, second):
     [
         ("(x-1)^5", 1, 1e-9),
         ("x^3 - 3*x^2 + 3*x - 1", 1, 1e-4),
+        ("x^4 - 4.4*x^3 + 7.26*x^2 - 5.324*x + 1.4641", 1.1, 1e-3),
         ("exp(x) - 1.001", np.log(1.001), 1e-10),
         ("sqrt(x)", 0, 1e-10),
     ],

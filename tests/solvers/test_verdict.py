@@ -72,6 +72,12 @@ def test_a_valley_or_a_floor_is_a_minimum(scale, text):
     assert run(text, [1, 0.3], scale=scale).success
 
 
+def test_a_variable_near_zero_is_not_thereby_in_small_units():
+    assert run("1 + (x-1)^2 + y^2", [1, 3e-9]).status == "converged"
+    steep = run("(x-1)^2 + cosh(1e9*y-1)", [1, 3e-9], "newton", 1e-18)
+    assert steep.state.x == pytest.approx([1, 1e-9], rel=1e-4, abs=0)
+
+
 def test_the_tolerance_bounds_the_gradient():
     loose, tight = (run("1e6*(x-2)^4", [0], tolerance=each).state for each in (1e-2, 1e-20))
     assert 1e-6 < abs(loose.gradient[0]) <= 1e-2

@@ -88,6 +88,8 @@ class Barrier:
         self.hessian = self._objective_hessian() + self.constraints.hessian(x, self.multipliers)
         hessian = np.nan_to_num(self.hessian / self.unit, posinf=0, neginf=0)
         diagonal = np.where(self._loose, self._slacks / self._duals, 0)
+        slopes = np.vstack([self._gradient, np.sqrt(np.abs(hessian.diagonal())), self._jacobian])
+        self.extent.steepness = np.abs(slopes).max(axis=0)
         size = self.extent.size(x)
         self._system = NewtonSystem(hessian, self._jacobian, diagonal, size, self._shift)
         self._shift = self._system.shift or self._shift

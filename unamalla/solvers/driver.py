@@ -83,10 +83,10 @@ def minimize(
                 return Outcome(state, "unbounded")
             extent.include(state.x)
             if (steepest := np.abs(state.gradient).max()) <= threshold:
-                reach = max(tolerance, TOLERANCE) * extent.unit
+                accuracy = max(tolerance, TOLERANCE)
                 around = _around(objective, state, extent)
                 # A rough tolerance may be met where the function is not convex yet.
-                if (around.step_within if tolerance > ROUGH else around.minimum_within)(reach):
+                if (around.step_within if tolerance > ROUGH else around.minimum_within)(accuracy):
                     return Outcome(state, _confirmed("converged", around, start))
                 del around  # it holds a Hessian
                 threshold = steepest / 2  # the test is dear, so wait for progress
@@ -94,7 +94,7 @@ def minimize(
                 around = _around(objective, state, extent)
                 # A slow method that has met the gradient's test is not failed for its last digits.
                 accuracy = ROUGH if threshold < tolerance else min(tolerance, TOLERANCE)
-                if around.minimum_within(accuracy * extent.unit):
+                if around.minimum_within(accuracy):
                     return Outcome(state, _confirmed("settled", around, start))
                 return Outcome(state, "unbounded" if around.drifts() else "limit")
         around = _around(objective, state, extent)
@@ -121,7 +121,7 @@ def examined(objective: Objective, outcome: Outcome) -> Outcome:
 
 
 def _around(objective: Objective, state: State, extent: Extent) -> Neighbourhood:
-    return Neighbourhood(objective, Point(*state[:3]), extent.size(state.x))
+    return Neighbourhood(objective, Point(*state[:3]), extent)
 
 
 def _confirmed(success: Status, around: Neighbourhood, start: Point) -> Status:

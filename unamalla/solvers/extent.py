@@ -11,18 +11,28 @@ ROUGH = 1e-3
 
 
 class Extent:
-    """How large each variable has been during a run."""
+    """How large each variable has been during a run, and how steeply the problem responds to it."""
 
     def __init__(self, x0: Array) -> None:
         self._largest = np.abs(x0)
+        self.steepness: Array | float = 1.0
 
     def include(self, x: Array) -> None:
         np.maximum(self._largest, np.abs(x), out=self._largest)
 
     @property
     def unit(self) -> Array:
-        """1, or less for a variable that has always been less, but never lost beside the others."""
-        return np.clip(self._largest, min(1e-8 * self._largest.max(), 1), 1)
+        """1, or less for variables that have always been less.
+
+        One that is smaller than the others has small units only if it is steeper too.
+        Otherwise it is merely near zero.
+        """
+        capped = np.minimum(self._largest, 1)
+        with np.errstate(all="ignore"):
+            comparable = np.max(capped * self.steepness) / self.steepness
+        return np.fmin(
+            np.where(comparable > 0, comparable, np.inf), np.full_like(capped, capped.max())
+        )
 
     def size(self, x: Array) -> Array:
         return np.maximum(np.abs(x), self.unit) if self._largest.any() else np.ones_like(x)

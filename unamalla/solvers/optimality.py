@@ -1,5 +1,7 @@
 """Karush, Kuhn and Tucker's conditions, judged in x so that no function's units matter."""
 
+from copy import copy
+
 import numpy as np
 
 from unamalla.solvers.barrier import Barrier
@@ -49,7 +51,7 @@ def neighbourhood(barrier: Barrier) -> Neighbourhood:
     """The objective around the point, for the verdicts that need no multipliers."""
     site = barrier.site
     objective = Confined(barrier.problem.objective, barrier.constraints)
-    return Neighbourhood(objective, Point(*site[:3]), barrier.extent.size(site.x))
+    return Neighbourhood(objective, Point(*site[:3]), copy(barrier.extent))
 
 
 def way_down(barrier: Barrier, accuracy: float) -> Array | None:

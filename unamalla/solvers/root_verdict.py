@@ -15,9 +15,12 @@ Rows = NDArray[np.bool_]
 
 class Candidate:
     def __init__(self, equations: Equations, x: Array, extent: Extent) -> None:
-        self.equations, self.x, self.size, self.unit = equations, x, extent.size(x), extent.unit
+        self.equations, self.x = equations, x
         self.residual = equations.residual(x)
         self.jacobian = np.nan_to_num(equations.jacobian(x), posinf=0, neginf=0)
+        slopes = np.abs(self.jacobian)
+        extent.steepness = (slopes / _largest(slopes, axis=1)[:, None]).max(axis=0)
+        self.size, self.unit = extent.size(x), extent.unit
 
     def is_root(self, tolerance: float) -> bool:
         """Each residual is within the tolerance or what rounding x would change, and x is near."""

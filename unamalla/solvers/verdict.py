@@ -1,6 +1,5 @@
 """Whether a point is a minimum, judged in x so that the function's units do not matter."""
 
-from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 
@@ -8,7 +7,7 @@ import numpy as np
 
 from unamalla.solvers.dense import matrix_of
 from unamalla.solvers.differences import differenced
-from unamalla.solvers.extent import ROUGH, oblique
+from unamalla.solvers.extent import ROUGH, Extent, oblique
 from unamalla.solvers.krylov import conjugate_gradients
 from unamalla.solvers.line import Line
 from unamalla.solvers.outcome import Status
@@ -25,26 +24,27 @@ def curvature_of(objective: Objective, x: Array) -> Curvature:
     return own
 
 
-@dataclass(frozen=True)
 class Neighbourhood:
-    """The function around a point whose variables have these sizes."""
+    """The function around a point. Accuracies are in each variable's `unit`."""
 
-    objective: Objective
-    point: Point
-    size: Array
+    def __init__(self, objective: Objective, point: Point, extent: Extent) -> None:
+        self.objective, self.point = objective, point
+        if point.x.size <= MAX_EXACT:
+            extent.steepness = np.sqrt(np.abs(self._hessian.diagonal()))
+        self.unit, self.size = extent.unit, extent.size(point.x)
 
-    def step_within(self, reach: Array) -> bool:
+    def step_within(self, accuracy: float) -> bool:
         """Whether Newton's step, which estimates the way to a stationary point, is that short."""
-        return bool((np.abs(self._newton[0]) <= reach).all())
+        return bool((np.abs(self._newton[0]) <= accuracy * self.unit).all())
 
-    def minimum_within(self, reach: Array) -> bool:
+    def minimum_within(self, accuracy: float) -> bool:
         """Beside a pole the step is short too, but the function is concave along it."""
-        return self.step_within(reach) and self._newton[1]
+        return self.step_within(accuracy) and self._newton[1]
 
     def minimum_to_rounding(self) -> bool:
         """For a point that no step can lower. A large value hides a longer way."""
         hidden = self._gain <= 100 * self._rounding
-        return self.minimum_within(self.size * (ROUGH ** (1 / 2) if hidden else ROUGH))
+        return self._newton[1] and self._distance <= (ROUGH**0.5 if hidden else ROUGH)
 
     def drifts(self) -> bool:
         """Whether the variables that are still on their way can go on and on without a rise."""
@@ -57,8 +57,7 @@ class Neighbourhood:
         """Why a point at which the gradient vanishes is no minimum, if it is none."""
         values, vectors = np.linalg.eigh(self._hessian * self.size * self.size[:, None])
         # Beside a curved valley of minima, an eigenvalue is negative by about the distance to it.
-        distance = np.abs(self._newton[0] / self.size).max()
-        if values[0] < -max(ROUGH, distance**0.5) * np.abs(values).max():
+        if values[0] < -max(ROUGH, self._distance**0.5) * np.abs(values).max():
             return "saddle"
         # Where the curvature is too weak to tell, the function's own values decide.
         weak = vectors[:, values <= max(ROUGH * values[-1], values[0])].T
@@ -108,6 +107,10 @@ class Neighbourhood:
         return Line(Problem(self.objective), self.point, direction)
 
     @property
+    def _distance(self) -> float:
+        return float(np.abs(self._newton[0] / self.size).max())
+
+    @property
     def _gain(self) -> float:
         """Twice what Newton's step would lower the value by."""
         return -dot(self.point.gradient, self._newton[0])
@@ -122,7 +125,7 @@ class Neighbourhood:
 
     @cached_property
     def _hessian(self) -> Array:
-        return matrix_of(self._curvature, self.size.size)
+        return matrix_of(self._curvature, self.point.x.size)
 
 
 def underflowed(objective: Objective, start: Point, end: Point) -> bool:
