@@ -18,6 +18,16 @@ def ring(m=6, n=13):
     return np.stack([z.real, z.imag], -1)
 
 
+def c_grid(wake=3, body=8, n=4):
+    """Side 1 walks the wake, a lens from (1, 0) and the wake back. The upper cells are taller."""
+    along = np.linspace(-1, 1, body + 1)
+    tail = 1 + np.arange(1, wake + 1) / 4
+    s = np.r_[-tail[::-1], along, tail]
+    lift = 0.1 * np.maximum(1 - s**2, 0)
+    z = (s[:, None] + 1j * (lift[:, None] + np.outer(0.6 + s / 8, np.linspace(0, 1, n)))) ** 2
+    return np.stack([z.real, z.imag], -1)
+
+
 def mask(nodes, *gaps):
     inside = np.ones(np.subtract(nodes.shape[:2], 1), bool)
     for gap in gaps:
@@ -30,6 +40,7 @@ GRIDS = {
     "one cell": Grid(bent(2, 2)),
     "ring 13": Grid(ring()),
     "ring 24": Grid(ring().transpose(1, 0, 2)[:, ::-1]),
+    "wake": Grid(c_grid()),
     "masked": Grid(bent(9, 7), mask(bent(9, 7), np.s_[1:3, 1:4], np.s_[5, 2])),
     "masked corner": Grid(bent(), mask(bent(), np.s_[:2, :2])),
     "masked ring": Grid(ring(), mask(ring(), np.s_[1:3, 0], np.s_[1:3, -1])),

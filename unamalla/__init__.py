@@ -25,6 +25,7 @@ _HOMES = {
     "read_contour": "formats",
     "read_grid": "formats",
     "refine": "meshing.refine",
+    "with_boundaries": "geometry.naming",
     "with_depth": "depth.assign",
     "write_contour": "formats",
     "write_grid": "formats",
@@ -41,6 +42,7 @@ if TYPE_CHECKING:
     from unamalla.geometry import Blocks as Blocks
     from unamalla.geometry import Contour as Contour
     from unamalla.geometry import Grid as Grid
+    from unamalla.geometry.naming import with_boundaries as with_boundaries
     from unamalla.meshing.density import density_around as density_around
     from unamalla.meshing.density import density_from_samples as density_from_samples
     from unamalla.meshing.generate import choose_sides as choose_sides

@@ -13,7 +13,7 @@ import shapely
 from numpy.typing import NDArray
 
 from unamalla.geometry import Array, Blocks, Contour, Grid
-from unamalla.geometry.blocks import grids_of
+from unamalla.geometry.blocks import Rims, grids_of, joins_of
 from unamalla.geometry.cover import clash, edges_round, enclosed
 from unamalla.geometry.grid import cell_areas, centres
 from unamalla.geometry.projection import Projection, true_area
@@ -58,7 +58,22 @@ def extent(grid: Grid | Blocks) -> Extent:
 
 
 def measure(grid: Grid | Blocks) -> Quality:
-    """Summarise a grid. It is convex if no cell is folded and it does not lie over itself."""
+    """Summarise a grid's cells. Size ratios count across joins, a ring's cut and a wake.
+
+    Parameters
+    ----------
+    grid : Grid or Blocks
+        Any layout.
+
+    Returns
+    -------
+    Quality
+        It is `convex` if no cell is folded and the grid does not lie over itself.
+
+    >>> quality = measure(Grid([[(0, 0), (0, 1)], [(2, 0), (2, 1)]]))
+    >>> quality.convex, quality.min_scaled_jacobian, quality.max_aspect_ratio
+    (True, 1.0, 2.0)
+    """
     cells, region = cell_measures(grid), in_region(grid)
     if not region.all():
         cells = {name: values[region] for name, values in cells.items()}
@@ -262,21 +277,31 @@ def _own_measures(nodes: Array) -> dict[str, Array]:
 
 def _size_ratio(grid: Grid | Blocks, area: Array) -> Array:
     if isinstance(grid, Grid):
-        return _ratio_within(area, grid.mask, grid.cut)
-    worst = _gathered(grid, [_ratio_within(block) for block in grid.per_block(area)])
-    pairs = grid.welded.across
-    np.maximum.at(worst, pairs, _ratio(area[pairs].max(1), area[pairs].min(1), np.inf)[:, None])
-    return worst
+        worst, pairs = _ratio_within(area, grid.mask), _across_itself(grid)
+    else:
+        worst = _gathered(grid, [_ratio_within(block) for block in grid.per_block(area)])
+        pairs = grid.welded.across
+    sizes, flat = area.ravel()[pairs], worst.ravel()
+    np.maximum.at(flat, pairs, _ratio(sizes.max(1), sizes.min(1), np.inf)[:, None])
+    return flat.reshape(worst.shape)
 
 
-def _ratio_within(area: Array, mask: NDArray[np.bool_] | None = None, cut: int = 0) -> Array:
+def _across_itself(grid: Grid) -> NDArray[np.intp]:
+    """The pairs of cells of the region that meet across a cut or a wake."""
+    if not (joins := joins_of(grid)):
+        return np.empty((0, 2), np.intp)
+    rims = Rims((grid,))
+    pairs = rims.across(rims.partners(joins))
+    return pairs[in_region(grid).ravel()[pairs].all(1)]
+
+
+def _ratio_within(area: Array, mask: NDArray[np.bool_] | None = None) -> Array:
     worst = np.ones_like(area)
-    for axis, closes in ((0, cut == 24), (1, cut == 13)):
+    for axis in (0, 1):
         after = np.roll(area, -1, axis)
         ratio = _ratio(np.maximum(area, after), np.minimum(area, after), np.inf)
         if mask is not None:
             ratio[~(mask & np.roll(mask, -1, axis))] = 1
-        if not closes:
-            np.moveaxis(ratio, axis, 0)[-1] = 1
+        np.moveaxis(ratio, axis, 0)[-1] = 1
         worst = np.maximum(worst, np.maximum(ratio, np.roll(ratio, 1, axis)))
     return worst

@@ -27,6 +27,7 @@ BOUNDARIES = {
     "one cell": {"side1": 1, "side2": 1, "side3": 1, "side4": 1},
     "ring 13": {"side2": 12, "hole1": 12},
     "ring 24": {"side1": 12, "hole1": 12},
+    "wake": {"body": 8, "farfield": 14, "outflow": 6},
     "masked": {"side1": 8, "side2": 6, "side3": 8, "side4": 6, "hole1": 10, "hole2": 4},
     "masked lake": {"outer": 20, "hole1": 4},
     "masked ring": {"side2": 12, "hole1": 12, "hole2": 8},

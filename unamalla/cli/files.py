@@ -63,6 +63,7 @@ def convert(
         ),
     ],
     binary: flags.Binary = None,
+    boundary: flags.Boundary = None,
     corners: flags.Corners = None,
     size: Annotated[
         str | None, flags.valued("--size", "MxN", "The grid for which to choose a .con's sides.")
@@ -83,6 +84,7 @@ def convert(
     check_choice("hole mode", holes, HOLE_MODES)
     shape = None if size is None else parse.size(size)
     chosen = None if corners is None else parse.corners(corners)
+    names = parse.boundaries(boundary or [])
     given, wanted = source.suffix.lower(), target.suffix.lower()
     if wanted != ".con" and (shape or chosen or holes != "auto"):
         raise InputError("--corners, --size and --holes choose the sides of a .con file only")
@@ -90,6 +92,8 @@ def convert(
 
     if wanted in GRID_WRITERS and (given in GRID_READERS or given not in CONTOUR_READERS):
         grid = load_layout(source, geographic, crs)
+        with paths.blaming(source):
+            grid = unamalla.with_boundaries(grid, names)
         grid = depth.prepared(grid, [target])(grid)
         unamalla.write_grid(target, grid, binary=binary)
         if not (quality := unamalla.measure(grid)).convex:
@@ -97,6 +101,8 @@ def convert(
     elif wanted in CONTOUR_WRITERS:
         if depth != Depth():
             raise InputError("a contour has no depths; the flags for them are for a grid")
+        if names:
+            raise InputError("a contour has no named boundaries; --boundary is for a grid")
         contour = unamalla.read_contour(source, feature=feature, geographic=geographic, crs=crs)
         with paths.blaming(source):
             if chosen is not None:

@@ -60,6 +60,15 @@ Binary = Annotated[
         "--binary/--ascii", help="The encoding, for formats that have both.", show_default=False
     ),
 ]
+Boundary = Annotated[
+    list[str] | None,
+    valued(
+        "--boundary",
+        "NAME=WHERE",
+        "Name a stretch of boundary. WHERE is a side (4), a name (hole1), a line (x=0, y=max) or"
+        " two points (0,0:0,1). Repeatable.",
+    ),
+]
 View = Annotated[str, valued("--view", "NAME", f"What to plot: {', '.join(VIEWS)}.")]
 
 

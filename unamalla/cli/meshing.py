@@ -63,6 +63,7 @@ def generate(
     outputs: Outputs,
     size: flags.Size = None,
     outline: flags.Outline,
+    boundary: flags.Boundary = None,
     bounds: flags.Bounds,
     weight: flags.Weight = SolverOptions.weight,
     solver: flags.Solver,
@@ -77,6 +78,7 @@ def generate(
     shape = None if size is None else parse.size(size)
     check_number("weight", weight, 0, 1)
     options = outline.keywords(shape is not None, targets) | bounds.keywords() | solver.keywords()
+    options["boundaries"] = parse.boundaries(boundary or [])
     region = unamalla.read_contour(
         contour, feature=outline.feature, geographic=outline.geographic, crs=outline.crs
     )

@@ -54,6 +54,19 @@ def wall(text: str) -> Wall:
     return Wall(int(values[0]), *values[1:])
 
 
+def boundaries(texts: list[str]) -> dict[str, list[str]]:
+    from unamalla.geometry.naming import parsed
+
+    places: dict[str, list[str]] = {}
+    for text in texts:
+        name, equals, where = text.partition("=")
+        if not equals or name.strip() in ("x", "y"):
+            raise _expected("--boundary", "NAME=WHERE, like inlet=x=0 or inlet=4", text)
+        places.setdefault(name.strip(), []).append(where)
+    parsed(places)
+    return places
+
+
 def numbers(flag: str, form: str, text: str, separator: str = ",") -> list[float]:
     try:
         values = [float(word) for word in re.split(separator, text.strip(" ();"))]

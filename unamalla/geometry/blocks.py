@@ -19,12 +19,12 @@ from numpy.typing import NDArray
 from unamalla.errors import InputError
 from unamalla.geometry.grid import Grid, cell_corners, rim
 from unamalla.geometry.rings import Array, frozen
+from unamalla.geometry.stretches import Node, Stretch
 from unamalla.geometry.systems import announce_override, known
 from unamalla.limits import check_blocks
 from unamalla.notebook import Pictured
 
 Indices = NDArray[np.intp]
-Node = tuple[int, int]
 
 
 class Join(NamedTuple):
@@ -62,7 +62,8 @@ class Blocks(Pictured):
     """`grids` without masks, and the `joins` between them.
 
     Without `joins`, every two boundary edges whose nodes are exactly equal are joined. Arrays
-    with a value a cell are flat: the blocks in order, each with j running fastest.
+    with a value a cell are flat: the blocks in order, each with j running fastest. Each grid
+    carries the `names` of its own part of the boundary.
     """
 
     grids: tuple[Grid, ...]
@@ -71,7 +72,7 @@ class Blocks(Pictured):
 
     def __init__(self, grids: Iterable[Grid], joins: Iterable[Sequence] | None = None) -> None:
         grids = _checked(grids)
-        rims = _Rims(grids)
+        rims = Rims(grids)
         found = rims.shared() if joins is None else tuple(map(_as_join, joins))
         if joins is not None:
             rims.partners(found)
@@ -94,7 +95,7 @@ class Blocks(Pictured):
 
     @cached_property
     def welded(self) -> Welded:
-        rims = _Rims(self.grids)
+        rims = Rims(self.grids)
         starts = _starts(rims.shapes.prod(1))
         on_rim = starts[rims.block] + rims.node[:, 0] * rims.shapes[rims.block, 1] + rims.node[:, 1]
         original = np.arange(starts[-1])
@@ -104,16 +105,12 @@ class Blocks(Pictured):
         numbers = tuple(map(np.reshape, np.split(number, starts[1:-1]), rims.shapes))
 
         partner = rims.partners(self.joins)
-        joined = np.flatnonzero(partner > np.arange(len(partner)))
-        i, j = np.minimum(rims.node, rims.shapes[rims.block] - 2).T
-        i, j = np.minimum(i, rims.node[rims.next, 0]), np.minimum(j, rims.node[rims.next, 1])
-        cell = self.first_cells[rims.block] + i * (rims.shapes[rims.block, 1] - 1) + j
         return Welded(
             points=frozen(np.concatenate([grid.nodes.reshape(-1, 2) for grid in self.grids])[kept]),
             quads=frozen(np.concatenate([cell_corners(block).reshape(-1, 4) for block in numbers])),
             numbers=numbers,
             boundary=frozen(number[np.stack([on_rim, on_rim[rims.next]], 1)[partner < 0]]),
-            across=frozen(cell[np.stack([joined, partner[joined]], 1)]),
+            across=frozen(rims.across(partner)),
         )
 
     def per_block(self, cells: NDArray) -> list[NDArray]:
@@ -132,6 +129,22 @@ def grids_of(grid: Grid | Blocks) -> tuple[Grid, ...]:
     return grid.grids if isinstance(grid, Blocks) else (grid,)
 
 
+def joins_of(grid: Grid | Blocks) -> tuple[Join, ...]:
+    """The joins between blocks, or the cut or the wake along which one grid meets itself."""
+    if isinstance(grid, Blocks):
+        return grid.joins
+    m, n = grid.shape
+    corners = [(0, 0), (m - 1, 0), (m - 1, n - 1), (0, n - 1), (0, 0)]
+    p, q, r, s, _ = corners
+    if grid.cut:
+        return (Join(0, p, q, 0, s, r) if grid.cut == 13 else Join(0, p, s, 0, q, r),)
+    if (wake := grid.wake) is None:
+        return ()
+    first, last = corners[wake.side - 1 : wake.side + 1]
+    i, j = (wake.edges * np.sign(np.subtract(last, first))).tolist()
+    return (Join(0, first, (first[0] + i, first[1] + j), 0, last, (last[0] - i, last[1] - j)),)
+
+
 def changed(grid: Layout, **fields: Any) -> Layout:
     """The grid with these fields replaced, in every block. Its `depth` has a value a cell."""
     if isinstance(grid, Grid):
@@ -144,6 +157,12 @@ def changed(grid: Layout, **fields: Any) -> Layout:
     return cast(Layout, Blocks(blocks, grid.joins))
 
 
+def with_stretches(grid: Layout, names: Iterable[Iterable[Stretch]]) -> Layout:
+    """The grid with these `names` for each of its blocks."""
+    grids = [replace(old, names=tuple(new)) for old, new in zip(grids_of(grid), names, strict=True)]
+    return cast(Layout, Blocks(grids, grid.joins) if isinstance(grid, Blocks) else grids[0])
+
+
 def in_system(grid: Layout, geographic: bool, crs: str | None) -> Layout:
     """The same numbers, declared to be degrees or in a reference system, if either is given."""
     if crs is None and (grid.geographic or not geographic):
@@ -154,7 +173,7 @@ def in_system(grid: Layout, geographic: bool, crs: str | None) -> Layout:
     return changed(grid, geographic=geographic, crs=crs)
 
 
-class _Rims:
+class Rims:
     """Every block's boundary nodes, counter-clockwise. Edge k runs from node k to `next[k]`."""
 
     def __init__(self, grids: tuple[Grid, ...]) -> None:
@@ -166,7 +185,8 @@ class _Rims:
         self.node = np.concatenate([np.stack(rim(*grid.shape), 1) for grid in grids])
         self.next = np.arange(1, len(self.node) + 1)
         self.next[self.side_starts[4::4] - 1] = self.side_starts[:-1:4]
-        places = np.concatenate([grid.boundary for grid in grids]).view(complex).ravel()
+        self.places = np.concatenate([grid.boundary for grid in grids])
+        places = self.places.view(complex).ravel()
         _, first, inverse = np.unique(places, return_index=True, return_inverse=True)
         self.first_alike = first[inverse]
 
@@ -211,6 +231,18 @@ class _Rims:
                 raise InputError(f"join {number}, of {blocks}, is wrong: {error.cause}") from None
             partner[here] = there
         return partner
+
+    @property
+    def cells(self) -> Indices:
+        """The indices (i, j) of the cell at each edge."""
+        return np.minimum(np.minimum(self.node, self.node[self.next]), self.shapes[self.block] - 2)
+
+    def across(self, partner: Indices) -> Indices:
+        """The two cells at each joined edge, by their places in a flat array of cells."""
+        joined, (i, j) = np.flatnonzero(partner > np.arange(len(partner))), self.cells.T
+        first = _starts((self.shapes - 1).prod(1))[self.block]
+        cell = first + i * (self.shapes[self.block, 1] - 1) + j
+        return cell[np.stack([joined, partner[joined]], 1)]
 
     def _edges(self, block: int, start: Node, end: Node) -> tuple[Indices, bool]:
         """The edges from one node to another, and whether they run counter-clockwise."""

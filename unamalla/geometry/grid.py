@@ -9,18 +9,28 @@ side 4 │                     │ side 2      │ i, j  │
                 side 1
 """
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from unamalla.errors import InputError, notice
 from unamalla.geometry.rings import Array, coordinates, cross, frozen, signed_area
+from unamalla.geometry.stretches import Stretch, checked_stretches
 from unamalla.geometry.systems import declared
 from unamalla.limits import check_size
 from unamalla.notebook import Pictured
 
 Shape = tuple[int, int]
+
+
+class Wake(NamedTuple):
+    """The first `edges` of a C-grid's `side`, from 1 to 4, are also its last, walked back."""
+
+    side: int
+    edges: int
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -31,6 +41,8 @@ class Grid(Pictured):
     latitude in degrees, which a `crs` in degrees implies. `depth` has a value a cell, positive
     downwards, and NaN under the mask. With `unplaced_land`, the nodes that only masked cells use
     are stand-ins, as from a file that leaves them out, and masked cells may be folded.
+    `names` are stretches of the boundary, each (name, (i, j), (i, j)); `with_boundaries` finds
+    them, and `geometry.boundaries.boundaries` gives every boundary's edges.
     """
 
     nodes: Array = field(repr=False)
@@ -40,6 +52,7 @@ class Grid(Pictured):
     crs: str | None = field(repr=False)
     depth: Array | None = field(repr=False)
     unplaced_land: bool = field(repr=False)
+    names: tuple[Stretch, ...] = field(repr=False)
 
     def __init__(
         self,
@@ -50,6 +63,7 @@ class Grid(Pictured):
         crs: str | None = None,
         depth: ArrayLike | None = None,
         unplaced_land: bool = False,
+        names: Iterable[Sequence] = (),
     ) -> None:
         points = coordinates(nodes, "(m, n, 2)", "nodes")
         m, n, _ = points.shape
@@ -82,6 +96,7 @@ class Grid(Pictured):
             crs=crs,
             depth=None if deep is None else frozen(deep),
             unplaced_land=unplaced_land,
+            names=checked_stretches(names, (m, n), flipped=bool(area < 0)),
         )
 
     @property
@@ -100,6 +115,15 @@ class Grid(Pictured):
         if np.array_equal(self.nodes[:, 0], self.nodes[:, -1]):
             return 13
         return 24 if np.array_equal(self.nodes[0], self.nodes[-1]) else 0
+
+    @property
+    def wake(self) -> Wake | None:
+        """Where a side runs along a wake, round a body, and back through exactly the same nodes."""
+        for number, side in enumerate([] if self.cut else self.sides, 1):
+            edges = int((side == side[::-1]).all(1).argmin()) - 1
+            if edges > 0:
+                return Wake(number, edges)
+        return None
 
     @property
     def has_shore(self) -> bool:

@@ -5,8 +5,10 @@ from dataclasses import replace
 
 from numpy.typing import ArrayLike
 
+from unamalla.errors import InputError, notice
 from unamalla.geometry import Blocks, Contour, Grid
 from unamalla.geometry.grid import Shape
+from unamalla.geometry.naming import Boundaries, parsed, with_boundaries, with_holes_of
 from unamalla.jit import compile_all
 from unamalla.meshing import choice
 from unamalla.meshing.arguments import ContourLike, DepthSource, as_contour, deepened
@@ -39,6 +41,7 @@ def generate(
     max_aspect_ratio: float | None = None,
     max_cosine: float | None = None,
     walls: Sequence[Wall] = (),
+    boundaries: Boundaries | None = None,
     functional: str = SolverOptions.functional,
     weight: float = SolverOptions.weight,
     guard: float = SolverOptions.guard,
@@ -80,6 +83,9 @@ def generate(
         But for "single", the first defaults to 0.5, the size ratio to 2 and the aspect ratio to 10.
     walls : list of Wall
         Thin layers along sides of a single block.
+    boundaries : dict, optional
+        Names for stretches of the boundary, as for `with_boundaries`: {"inlet": "x=0"}.
+        Holes are hole1, hole2... in the contour's order.
     crs : str, optional
         The contour's reference system, such as "EPSG:32614".
     functional, weight, guard, method, presmooth, componentwise, orthogonality, \
@@ -121,18 +127,27 @@ boundary_orthogonality, density, depth, progress
         preset,
         corners is not None,
     )
+    parsed(boundaries or {})
     outline = as_contour(contour, crs)
     if corners is not None:
         outline = outline.with_corners(corners)
     compile_all()
     monitor, region = Monitor(progress), Region.of(outline, holes == "fill")
 
+    def named(grid: Grid | Blocks) -> Grid | Blocks:
+        return with_boundaries(with_holes_of(grid, outline), boundaries or {})
+
     def unfinished(grid: Grid | Blocks) -> Result:
+        try:
+            grid = named(grid)
+        except InputError as error:
+            notice(f"the unfinished grid has no names; {error}")
         result = judged(grid, region.frame, request.aim(region), monitor, stopped=True)
         return replace(result, contour=outline, mismatch=mismatch(grid, outline, region.filled))
 
     def work() -> Result:
-        return choice.made(region, request, monitor).result(region, request, monitor)
+        result = choice.made(region, request, monitor).result(region, request, monitor)
+        return replace(result, grid=named(result.grid))
 
     return deepened(monitor.supervised(work, unfinished), depth, preset)
 

@@ -15,6 +15,7 @@ from unamalla.geometry import Array, Blocks, Grid
 from unamalla.geometry.blocks import grids_of
 from unamalla.geometry.frame import Frame
 from unamalla.geometry.grid import rim
+from unamalla.geometry.naming import with_names_of
 from unamalla.geometry.plane import Points
 from unamalla.jit import compile_all
 from unamalla.lattice.cholesky import BYTES_PER_NODE
@@ -142,7 +143,8 @@ def _by_thesis(grid: Grid, frame: Frame, aim: Aim, monitor: Monitor) -> Grid:
     def export(z: Points) -> Grid:
         nodes = frame.outward(resized(z, grid.shape))
         nodes[edge] = grid.nodes[edge]
-        return replace(grid, nodes=nodes, mask=mask_for(nodes, holes), depth=None)
+        moved = replace(grid, nodes=nodes, mask=mask_for(nodes, holes), depth=None)
+        return with_names_of(moved, grid)
 
     goal = Goal(aim.options, grid.shape, aim.density)
     return export(

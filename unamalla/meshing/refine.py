@@ -9,14 +9,27 @@ import numpy as np
 from unamalla.errors import InputError
 from unamalla.geometry import Array, Blocks, Grid
 from unamalla.geometry.blocks import Layout
+from unamalla.geometry.stretches import Stretch
 from unamalla.limits import check_blocks, check_size
 
 
 def refine(grid: Layout, factor: int = 2) -> Layout:
     """Split each cell into factor × factor, bilinearly, which keeps a convex grid convex.
 
-    Node (i, j) becomes node (factor·i, factor·j), bit for bit, and joined nodes stay equal.
-    Each part of a cell has the cell's depth.
+    Parameters
+    ----------
+    grid : Grid or Blocks
+        Any layout. Each part of a cell has the cell's depth, and boundaries keep their names.
+    factor : int
+        1 or more.
+
+    Returns
+    -------
+    Grid or Blocks
+        Node (i, j) becomes node (factor·i, factor·j), bit for bit, and joined nodes stay equal.
+
+    >>> refine(Grid([[(0, 0), (0, 1)], [(1, 0), (1, 1)]]), 4).shape
+    (5, 5)
     """
     if not isinstance(factor, Integral) or factor < 1:
         raise InputError(f"the factor must be a whole number, 1 or more, not {factor!r}")
@@ -38,7 +51,11 @@ def _refined_block(grid: Grid, factor: int) -> Grid:
     check_size(*_finer(grid.shape, factor))
     mask, depth = _repeated(grid.mask, factor), _repeated(grid.depth, factor)
     nodes = _split(_split(grid.nodes.swapaxes(0, 1), factor).swapaxes(0, 1), factor)
-    return replace(grid, nodes=nodes, mask=mask, depth=depth)
+    names = tuple(
+        Stretch(name, (factor * i, factor * j), (factor * p, factor * q))
+        for name, (i, j), (p, q) in grid.names
+    )
+    return replace(grid, nodes=nodes, mask=mask, depth=depth, names=names)
 
 
 def _repeated(cells: np.ndarray | None, factor: int) -> np.ndarray | None:

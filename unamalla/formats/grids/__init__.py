@@ -56,6 +56,7 @@ def write_grid(
 ) -> None:
     """Write a grid. `binary` chooses between the two forms of a format that has both."""
     from unamalla.geometry import Blocks
+    from unamalla.geometry.boundaries import has_own_names
     from unamalla.geometry.systems import is_wgs84
 
     table = GRID_WRITERS | {".nc": writer_of(path)}
@@ -76,6 +77,8 @@ def write_grid(
         notice(f"{path}: this format does not record the reference system; .npz does")
     if grid.depth is not None and "depth" not in module.KEEPS:
         notice(f"{path}: this format has no depths; .npz and .vtk keep them")
+    if has_own_names(grid) and "names" not in module.KEEPS:
+        notice(f"{path}: this format has no names for boundaries; .npz and .msh keep them")
 
 
 def writer_of(path: str | PathLike[str]) -> str:

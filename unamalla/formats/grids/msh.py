@@ -7,12 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from unamalla.formats.grids.msh_reading import QUAD, quadrilaterals
-from unamalla.formats.grids.welding import Mesh, tag_of
+from unamalla.formats.grids.welding import Mesh
 from unamalla.formats.opening import parsing
 from unamalla.formats.text import write_rows
 from unamalla.geometry import Blocks, Grid
 
-KEEPS = {"mask", "geographic", "crs"}
+KEEPS = {"mask", "geographic", "crs", "names"}
 BINARY = False
 
 _REGION = 1000
@@ -26,8 +26,8 @@ def read_grid(path: Path) -> Grid | Blocks:
 
 def write_grid(path: Path, grid: Grid | Blocks, binary: bool = BINARY) -> None:
     mesh = Mesh.of(grid)
-    groups = {name: (tag_of(name), edges) for name, edges in mesh.boundaries.items()}
-    groups["region"] = (max(_REGION, len(groups) + 5), mesh.quads)
+    groups = {name: (mesh.tags[name], edges) for name, edges in mesh.boundaries.items()}
+    groups["region"] = (max([_REGION - 1, *mesh.tags.values()]) + 1, mesh.quads)
     end = b"\n" * binary
     with path.open("wb") as file:
         file.write(b"$MeshFormat\n2.2 %d 8\n" % binary + (np.int32(1).tobytes() + end) * binary)

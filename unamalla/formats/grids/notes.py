@@ -8,6 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from unamalla.errors import InputError
+from unamalla.geometry import Blocks, Grid
+from unamalla.geometry.blocks import Layout, grids_of, with_stretches
+from unamalla.geometry.stretches import Stretch
 
 _WIDTH = 200
 
@@ -26,12 +29,43 @@ def decoded(topic: bytes, text: bytes) -> bytes:
         raise InputError(f"the comment `unamalla {topic.decode()}` is damaged") from None
 
 
+def of_grid(grid: Grid | Blocks) -> list[bytes]:
+    """The reference system and the boundaries' names, where there are any."""
+    return of_crs(grid.crs) + encoded(b"names", names_as_text(grid).encode())
+
+
 def of_crs(crs: str | None) -> list[bytes]:
     return encoded(b"crs", (crs or "").encode(errors="replace"))
 
 
 def crs_in(text: bytes) -> str | None:
     return decoded(b"crs", text).decode(errors="replace") or None
+
+
+def with_noted_names(grid: Layout, text: bytes) -> Layout:
+    return with_names_in(grid, decoded(b"names", text).decode(errors="replace"))
+
+
+def names_as_text(grid: Grid | Blocks) -> str:
+    """A line for each named stretch: the name, the block, and i and j at each end."""
+    return "".join(
+        "{} {} {} {} {} {}\n".format(name, number, *start, *end)
+        for number, block in enumerate(grids_of(grid))
+        for name, start, end in block.names
+    )
+
+
+def with_names_in(grid: Layout, text: str) -> Layout:
+    if not text:
+        return grid
+    names: dict[int, list[Stretch]] = {number: [] for number in range(len(grids_of(grid)))}
+    try:
+        for name, *numbers in map(str.split, text.splitlines()):
+            block, i, j, p, q = map(int, numbers)
+            names[block].append(Stretch(name, (i, j), (p, q)))
+    except (KeyError, ValueError):
+        raise InputError("the list of the boundaries' names is damaged") from None
+    return with_stretches(grid, names.values())
 
 
 def as_field(notes: list[bytes]) -> dict[str, NDArray]:

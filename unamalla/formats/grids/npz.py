@@ -2,7 +2,7 @@
 
 Version 1 is a `Grid`: `x`, `y` and an optional `mask`. Version 2 is `Blocks`: their number in
 `blocks`; `x0`, `y0`, `x1`...; and `joins`, with a row of ten integers for each `Join`.
-Either may have `crs`, and `depth` or `depth0`, `depth1`...
+Either may have `crs`, `names`, and `depth` or `depth0`, `depth1`...
 """
 
 import re
@@ -20,45 +20,52 @@ from unamalla.formats.grids.foreign import (
     usable_depth,
     wet_cells,
 )
+from unamalla.formats.grids.notes import names_as_text, with_names_in
 from unamalla.formats.opening import parsing
 from unamalla.geometry import Blocks, Grid
 from unamalla.limits import MAX_NODES, check_block_count
 
-KEEPS = {"mask", "geographic", "crs", "depth"}
+KEEPS = {"mask", "geographic", "crs", "depth", "names"}
 VERSION = 2
 
-_NAME = re.compile(r"version|geographic|crs|unplaced_land|blocks|joins|(x|y|mask|depth)\d*")
+_NAME = re.compile(r"version|geographic|crs|names|unplaced_land|blocks|joins|(x|y|mask|depth)\d*")
 _HEADER_BYTES = 4096
 
 
 def read_grid(path: Path) -> Grid | Blocks:
     with parsing(".npz"):
         arrays = _arrays(path)
-        version = int(arrays.get("version", 1 + ("blocks" in arrays)))
-        if version > VERSION:
-            raise InputError(
-                f"the file has format version {version} and this release reads up to {VERSION};"
-                " upgrade unamalla"
-            )
-        if version < 2:
-            return _grid(arrays, "")
-        if "blocks" not in arrays:
-            raise InputError("a file of version 2 needs `blocks`, the number of its blocks")
-        check_block_count(count := int(arrays["blocks"]))
-        if f"x{count}" in arrays:
-            raise InputError(f"`blocks` is {count}, but the file also has x{count}")
-        with each_notice_once():
-            grids = [_grid(arrays, str(number)) for number in range(count)]
-        if "joins" not in arrays:
-            return Blocks(grids)
-        sides = arrays["joins"].reshape(-1, 2, 5).tolist()
-        return Blocks(grids, [(a[0], a[1:3], a[3:], b[0], b[1:3], b[3:]) for a, b in sides])
+        return with_names_in(_layout(arrays), text_in(arrays.get("names")) or "")
+
+
+def _layout(arrays: dict[str, NDArray]) -> Grid | Blocks:
+    version = int(arrays.get("version", 1 + ("blocks" in arrays)))
+    if version > VERSION:
+        raise InputError(
+            f"the file has format version {version} and this release reads up to {VERSION};"
+            " upgrade unamalla"
+        )
+    if version < 2:
+        return _grid(arrays, "")
+    if "blocks" not in arrays:
+        raise InputError("a file of version 2 needs `blocks`, the number of its blocks")
+    check_block_count(count := int(arrays["blocks"]))
+    if f"x{count}" in arrays:
+        raise InputError(f"`blocks` is {count}, but the file also has x{count}")
+    with each_notice_once():
+        grids = [_grid(arrays, str(number)) for number in range(count)]
+    if "joins" not in arrays:
+        return Blocks(grids)
+    sides = arrays["joins"].reshape(-1, 2, 5).tolist()
+    return Blocks(grids, [(a[0], a[1:3], a[3:], b[0], b[1:3], b[3:]) for a, b in sides])
 
 
 def write_grid(path: Path, grid: Grid | Blocks) -> None:
     arrays: dict = {"geographic": grid.geographic}
     if grid.crs is not None:
         arrays["crs"] = grid.crs
+    if names := names_as_text(grid):
+        arrays["names"] = names
     if isinstance(grid, Grid):
         arrays |= {"x": grid.nodes[..., 0], "y": grid.nodes[..., 1], "version": 1}
         if grid.mask is not None:

@@ -10,7 +10,7 @@ from unamalla.formats.opening import parsing
 from unamalla.formats.text import read_text, write_rows
 from unamalla.geometry import Blocks, Grid
 
-KEEPS = {"mask", "geographic", "crs"}
+KEEPS = {"mask", "geographic", "crs", "names"}
 
 
 def read_grid(path: Path) -> Grid | Blocks:

@@ -14,11 +14,12 @@ from unamalla.formats.grids.unstructured import Quadrilaterals, not_quadrilatera
 from unamalla.formats.grids.welding import Mesh
 from unamalla.geometry import Blocks, Grid
 from unamalla.geometry.blocks import changed
+from unamalla.geometry.boundaries import boundaries
 from unamalla.geometry.relocation import system_of
 from unamalla.geometry.systems import epsg_code, metres_per_unit
 from unamalla.quality import in_region
 
-KEEPS = {"mask", "geographic", "crs", "depth"}
+KEEPS = {"mask", "geographic", "crs", "depth", "names"}
 
 _NODES, _EDGES, _FACES = "mesh2d_nNodes", "mesh2d_nEdges", "mesh2d_nFaces"
 _NONE = -999
@@ -98,7 +99,8 @@ def write_grid(path: Path, grid: Grid | Blocks) -> None:
         entries["mesh2d_depth"] = ((_FACES,), depth, _on("face", below) | mapped)
     conventions = "CF-1.8 UGRID-1.0 Deltares-0.10"
     netcdf.write(path, entries, {"Conventions": conventions, "source": "unamalla"})
-    islands = (edges for name, edges in mesh.boundaries.items() if name.startswith("hole"))
+    unnamed = boundaries(changed(grid, names=()))
+    islands = (edges for name, edges in unnamed.items() if name.startswith("hole"))
     if small := sum(len(edges) <= _LARGEST_CELL for edges in islands):
         notice(
             f"D-Flow FM may take an island of up to {_LARGEST_CELL} edges for a cell, and the"

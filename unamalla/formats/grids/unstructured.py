@@ -10,15 +10,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from unamalla.errors import InputError, muted
+from unamalla.errors import InputError, muted, notice
 from unamalla.formats.grids import arrays
 from unamalla.formats.grids.foreign import each_notice_once, planar, usable_depth
 from unamalla.formats.grids.lattice import cell_keys, in_rows, lattice
-from unamalla.formats.grids.notes import crs_in, decoded
+from unamalla.formats.grids.notes import crs_in, decoded, with_noted_names
 from unamalla.formats.grids.welding import Numbering
 from unamalla.geometry import Blocks, Grid
 from unamalla.geometry.blocks import changed
-from unamalla.geometry.grid import cell_corners
+from unamalla.geometry.grid import Wake, cell_corners
 from unamalla.limits import check_block_count, check_size
 from unamalla.quality import cell_centres, in_region
 
@@ -27,6 +27,7 @@ POINT_ARRAYS, CELL_ARRAYS = ("i", "j", *arrays.BLANKING), ("block", *arrays.CELL
 
 _LAST_LINE_TYPE = 4
 _GRID = re.compile(rb"unamalla grid (\d{1,9}) (\d{1,9}) cut (0|13|24) (?:planar|geographic)")
+_WAKE = re.compile(rb"unamalla wake ([1-4]) (\d{1,9})")
 _BLOCK = re.compile(rb"unamalla block \d+ (\d{1,9}) (\d{1,9})")
 _GEOGRAPHIC = re.compile(rb"unamalla (?:grid \d+ \d+ cut|blocks) \d+ geographic")
 
@@ -67,7 +68,9 @@ class Quadrilaterals:
         if shown is not None and shown.all():
             shown = None
         if shown is None and (noted := self._as_noted()) is not None:
-            return noted
+            return with_noted_names(noted, self.notes)
+        if decoded(b"names", self.notes):
+            notice("left out the boundaries' names, as the cells have been changed")
         try:
             numbers = lattice(self.quads)
         except InputError:
@@ -97,7 +100,8 @@ class Quadrilaterals:
         bits = np.frombuffer(masked[: (cells + 7) // 8], np.uint8)
         inside = np.unpackbits(bits, count=cells) > 0 if masked else np.ones(cells, bool)
         inside = inside.reshape(n - 1, m - 1)
-        numbering = Numbering(inside, cut)
+        wake = _WAKE.search(self.notes)
+        numbering = Numbering(inside, cut, Wake(*map(int, wake.groups())) if wake else None)
         if not np.array_equal(numbering.quads, self.quads):
             return None
         nodes = self.points[numbering.number, :2].astype(np.float64, copy=False)

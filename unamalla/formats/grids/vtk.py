@@ -22,7 +22,7 @@ from unamalla.formats.text import decoded, numbers, write_rows
 from unamalla.geometry import Blocks, Grid
 from unamalla.limits import check_size
 
-KEEPS = {"mask", "geographic", "crs", "depth"}
+KEEPS = {"mask", "geographic", "crs", "depth", "names"}
 BINARY = True
 
 _GEOGRAPHIC = b"unamalla grid in longitude and latitude"
@@ -54,8 +54,9 @@ def read_grid(path: Path) -> Grid | Blocks:
     if old := re.search(rb"\nBLANKING +\d+ +(\w+) *\n", data):  # before VTK 7
         point_data["iblank"] = _array(data, old.end(), len(points), old[1], binary)
     geographic = _GEOGRAPHIC in data[: kind.start()]
-    crs = notes.crs_in(_notes(data, binary))
-    return from_block(points, (i, j, k), point_data, cell_data, geographic, crs)
+    noted = _notes(data, binary)
+    grid = from_block(points, (i, j, k), point_data, cell_data, geographic, notes.crs_in(noted))
+    return notes.with_noted_names(grid, noted)
 
 
 def write_grid(path: Path, grid: Grid | Blocks, binary: bool = BINARY) -> None:
@@ -72,8 +73,8 @@ def write_grid(path: Path, grid: Grid | Blocks, binary: bool = BINARY) -> None:
 def _write_block(file: IO[bytes], grid: Grid, measures: dict[str, NDArray], binary: bool) -> None:
     m, n = grid.shape
     file.write(b"DATASET STRUCTURED_GRID\n")
-    if grid.crs is not None:
-        _write_field(file, "FieldData", notes.as_field(notes.of_crs(grid.crs)), binary)
+    if noted := notes.of_grid(grid):
+        _write_field(file, "FieldData", notes.as_field(noted), binary)
     file.write(b"DIMENSIONS %d %d 1\nPOINTS %d double\n" % (m, n, m * n))
     _write(file, arrays.points(grid), binary)
     file.write(b"CELL_DATA %d\n" % ((m - 1) * (n - 1)))

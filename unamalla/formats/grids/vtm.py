@@ -16,13 +16,14 @@ from unamalla.errors import InputError
 from unamalla.formats.atomic import replacing
 from unamalla.formats.grids import arrays, vts, vtu
 from unamalla.formats.grids.foreign import assembled
+from unamalla.formats.grids.notes import names_as_text
 from unamalla.formats.grids.vtk_xml import OPENING
 from unamalla.formats.opening import parsing, reading
 from unamalla.geometry import Blocks, Grid
 from unamalla.geometry.blocks import grids_of
 from unamalla.limits import check_block_count
 
-KEEPS = {"mask", "geographic", "crs", "depth"}
+KEEPS = {"mask", "geographic", "crs", "depth", "names"}
 BINARY = True
 
 _READERS = {".vts": vts.read_grid, ".vtu": vtu.read_grid}
@@ -79,7 +80,7 @@ def _read_block(path: Path) -> Grid | Blocks:
 def _digest(grid: Grid | Blocks, binary: bool) -> str:
     digest = hashlib.sha256(bytes([binary, grid.geographic]) + ascii(grid.crs).encode())
     for block in grids_of(grid):
-        digest.update(b"%d %d" % block.shape)
+        digest.update(b"%d %d" % block.shape + names_as_text(block).encode())
         digest.update(block.nodes.data)
         for cells in (block.mask, block.depth):
             digest.update(b"" if cells is None else cells.tobytes())

@@ -12,7 +12,7 @@ from unamalla.formats.grids.vtk_xml import OPENING, Document, write_section
 from unamalla.formats.opening import parsing
 from unamalla.geometry import Grid
 
-KEEPS = {"mask", "geographic", "crs", "depth"}
+KEEPS = {"mask", "geographic", "crs", "depth", "names"}
 BINARY = True
 
 
@@ -29,9 +29,12 @@ def read_grid(path: Path) -> Grid:
         cell_data = document.arrays(pieces[0], "CellData", arrays.CELL_FIELDS)
         names = ["geographic", "unamalla"]
         field = document.arrays(document.root, "StructuredGrid/FieldData", names)
-        geographic, crs = bool(np.any(field.get("geographic"))), notes.crs_in(notes.in_field(field))
+        geographic, noted = bool(np.any(field.get("geographic"))), notes.in_field(field)
         points = points.reshape(np.prod(dimensions), 3)
-        return from_block(points, dimensions, point_data, cell_data, geographic, crs)
+        grid = from_block(
+            points, dimensions, point_data, cell_data, geographic, notes.crs_in(noted)
+        )
+        return notes.with_noted_names(grid, noted)
 
 
 def write_grid(path: Path, grid: Grid, binary: bool = BINARY) -> None:
@@ -43,7 +46,7 @@ def write_block(path: Path, grid: Grid, measures: dict[str, NDArray], binary: bo
     with path.open("wb") as file:
         file.write(OPENING % b"StructuredGrid" + b'<StructuredGrid WholeExtent="%s">\n' % extent)
         field = {"geographic": np.ones(1, np.uint8)} if grid.geographic else {}
-        field |= notes.as_field(notes.of_crs(grid.crs)) if grid.crs else {}
+        field |= notes.as_field(noted) if (noted := notes.of_grid(grid)) else {}
         if field:
             write_section(file, "FieldData", field, binary=False)
         file.write(b'<Piece Extent="%s">\n' % extent)

@@ -20,7 +20,7 @@ from unamalla.formats.grids.welding import Mesh
 from unamalla.formats.opening import parsing
 from unamalla.geometry import Blocks, Grid
 
-KEEPS = {"mask", "geographic", "crs", "depth"}
+KEEPS = {"mask", "geographic", "crs", "depth", "names"}
 BINARY = True
 
 

@@ -15,12 +15,12 @@ from numpy.typing import NDArray
 from unamalla.errors import InputError, notice
 from unamalla.formats.atomic import replacing, replacing_all
 from unamalla.formats.grids.unstructured import from_meshio
-from unamalla.formats.grids.welding import Mesh, tag_of
+from unamalla.formats.grids.welding import Mesh
 from unamalla.formats.opening import parsing
 from unamalla.formats.text import write_rows
 from unamalla.geometry import Blocks, Grid
 
-KEEPS = {"mask", "geographic", "crs", "depth"}
+KEEPS = {"mask", "geographic", "crs", "depth", "names"}
 BINARY = True
 
 # Writes the DataItem of an array, given a name that no other array has.
@@ -66,7 +66,7 @@ def write_files(path: Path, grid: Grid | Blocks, binary: bool = BINARY) -> None:
             cause = f"cannot write: it would replace {other.name}, which unamalla did not write"
             raise InputError(cause, path)
     edges = [np.empty((0, 2), np.int32), *mesh.boundaries.values()]
-    tags = np.repeat(np.array([0, *map(tag_of, mesh.boundaries)], np.int32), [*map(len, edges)])
+    tags = np.repeat(np.array([0, *mesh.tags.values()], np.int32), [*map(len, edges)])
     grids = [("mesh", mesh.quads, cells), (_TAGS, np.concatenate(edges), {"Cell": {_TAGS: tags}})]
     with replacing_all(files) as temporaries:
         for at, content in zip((0, 2), grids, strict=True):
@@ -117,8 +117,8 @@ def _write(
                 attributes = f'Name="{key}" AttributeType="Scalar" Center="{centre}"'
                 element("Attribute", attributes, f"{name}/{key}", values)
         file.write(b"</Grid>\n</Domain>\n")
-        for boundary in mesh.boundaries:
-            file.write(f"<!-- boundary {tag_of(boundary)} is {boundary} -->\n".encode())
+        for boundary, tag in mesh.tags.items():
+            file.write(f"<!-- boundary {tag} is {boundary} -->\n".encode())
         file.write(mesh.comments(b"<!-- %s -->\n") * (name != _TAGS) + b"</Xdmf>\n")
 
 
