@@ -21,7 +21,7 @@ ISLANDS = BLOCKS["two islands"]
 EDGES = {"outer": 34, "hole1": 12, "hole2": 6}
 CELLS = np.diff(ISLANDS.first_cells).tolist()
 ABLE = [suffix for suffix in GRID_WRITERS if formats.holds(f"a{suffix}", "blocks")]
-ABLE = [*(suffix for suffix in ABLE if suffix != ".gpkg"), "_net.nc"]
+ABLE = [*(suffix for suffix in ABLE if suffix not in (".gpkg", ".foam")), "_net.nc"]
 PLOT3D = (".p3d", ".x")
 
 
@@ -36,10 +36,10 @@ def test_blocks_read_back_exactly(tmp_path, suffix, name):
     blocks = BLOCKS[name]
     for binary in (True, False):
         found = read_grid(written(tmp_path, suffix, blocks, binary))
-        if len(blocks.grids) == 1 and suffix in (*PLOT3D, ".vtm", ".tec", ".dat"):
+        if len(blocks.grids) == 1 and suffix in (*PLOT3D, ".cgns", ".vtm", ".tec", ".dat"):
             found = Blocks([found])
         bare = straight(*(grid.nodes for grid in blocks.grids))
-        assert_same(found, bare if suffix in PLOT3D else blocks)
+        assert_same(found, bare if suffix in (*PLOT3D, ".cgns") else blocks)
 
 
 @pytest.mark.parametrize("suffix", [".red", ".VTS", ".mat", ".grd", ".nc"])

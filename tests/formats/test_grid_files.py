@@ -12,15 +12,16 @@ from sample_grids import GRIDS, assert_same, bent
 
 from unamalla import Grid, InputError, read_contour, read_grid, write_grid
 from unamalla.formats.atomic import replacing
-from unamalla.formats.grids import GRID_WRITERS
+from unamalla.formats.grids import GRID_READERS, GRID_WRITERS
 from unamalla.quality import is_convex
 
 BARE = (".red", ".p3d", ".x")
+BOTH_WAYS = GRID_WRITERS.keys() & GRID_READERS
 RELEASED = Path(__file__).parent / "data" / "release_0.1"
 
 
 @pytest.mark.parametrize("name", GRIDS)
-@pytest.mark.parametrize("suffix", sorted(GRID_WRITERS.keys() - {".red", ".grd", ".nc", ".gpkg"}))
+@pytest.mark.parametrize("suffix", sorted(BOTH_WAYS - {".red", ".grd", ".nc", ".cgns"}))
 def test_a_grid_reads_back_exactly_or_the_loss_is_announced(tmp_path, caplog, suffix, name):
     grid, path = GRIDS[name], tmp_path / f"grid{suffix.upper()}"
     for binary in (True, False):
@@ -35,7 +36,7 @@ def test_a_grid_reads_back_exactly_or_the_loss_is_announced(tmp_path, caplog, su
     assert {file.name for file in tmp_path.iterdir()} == {path.name} | beside
 
 
-@pytest.mark.parametrize("suffix", sorted(GRID_WRITERS.keys() - {".gpkg"}))
+@pytest.mark.parametrize("suffix", sorted(BOTH_WAYS))
 def test_a_cut_or_foreign_file_is_refused_by_name(tmp_path, capsys, suffix):
     path = tmp_path / f"grid{suffix}"
     write_grid(path, GRIDS["plain"])

@@ -56,7 +56,7 @@ def test_they_read_back_or_the_loss_is_announced(caplog, ending):
             assert found.crs == (None if "not record the reference" in caplog.text else AWKWARD)
             if "format has no depths" not in caplog.text and ending != ".grd":
                 np.testing.assert_array_equal(found.depth, grid.depth)
-    assert ("reference" in caplog.text) == (ending in (".red", ".p3d", ".x"))
+    assert ("reference" in caplog.text) == (ending in (".red", ".p3d", ".x", ".cgns"))
 
 
 @pytest.mark.parametrize("suffix", [".vtk", ".vts", ".vtu"])

@@ -124,7 +124,7 @@ def test_names_follow_a_mask_that_is_laid_anew():
 
 @pytest.mark.parametrize("name", NAMED)
 @pytest.mark.parametrize(
-    "ending", [".npz", ".vtk", ".vtm", ".vtu", ".msh", ".su2", ".xdmf", "_net.nc"]
+    "ending", [".npz", ".vtk", ".vtm", ".vtu", ".msh", ".su2", ".xdmf", ".cgns", "_net.nc"]
 )
 def test_names_outlive_a_file(tmp_path, name, ending):
     unamalla.write_grid(path := tmp_path / f"a{ending}", NAMED[name])

@@ -60,6 +60,8 @@ def batch(
     extensions = [UGRID_ENDING if f"_{word}" == UGRID_ENDING else f".{word}" for word in words]
     for extension in extensions:
         check_choice("format", extension, [*GRID_WRITERS, UGRID_ENDING])
+        if extension == ".foam":
+            raise InputError("each OpenFOAM case needs its own folder; write .npz, then convert")
     shapes = [parse.size(word) for word in _items(sizes)]
     shares = [parse.numbers("--weight", "numbers", word)[0] for word in _items(weights)]
     for share in shares:

@@ -62,7 +62,6 @@ def convert(
             help=f"A grid ({' '.join(GRID_WRITERS)}) or a contour ({' '.join(CONTOUR_WRITERS)}).",
         ),
     ],
-    binary: flags.Binary = None,
     boundary: flags.Boundary = None,
     corners: flags.Corners = None,
     size: Annotated[
@@ -73,6 +72,7 @@ def convert(
     geographic: flags.Geographic = False,
     crs: flags.Crs = None,
     *,
+    form: flags.Form,
     depth: Depth,
 ) -> None:
     """Change a file's format, or take a grid's boundary as a contour.
@@ -81,6 +81,7 @@ def convert(
     """
     paths.check_target(target, "a grid or a contour", GRID_WRITERS | CONTOUR_WRITERS)
     paths.check_apart(source, target)
+    form.check([target])
     check_choice("hole mode", holes, HOLE_MODES)
     shape = None if size is None else parse.size(size)
     chosen = None if corners is None else parse.corners(corners)
@@ -95,7 +96,7 @@ def convert(
         with paths.blaming(source):
             grid = unamalla.with_boundaries(grid, names)
         grid = depth.prepared(grid, [target])(grid)
-        unamalla.write_grid(target, grid, binary=binary)
+        form.write(target, grid)
         if not (quality := unamalla.measure(grid)).convex:
             notice(f"{report.verdict(grid, quality)}; `unamalla optimize` untangles grids")
     elif wanted in CONTOUR_WRITERS:
@@ -125,7 +126,7 @@ def refine(
         ),
     ] = None,
     factor: Annotated[int, flags.valued("--factor", "K", "Split each cell into K by K.")] = 2,
-    binary: flags.Binary = None,
+    form: flags.Form,
     reporting: flags.Reporting,
 ) -> None:
     """Make a finer grid that is nested in a given one."""
@@ -134,13 +135,14 @@ def refine(
     for target in targets:
         paths.check_target(target, "a grid", GRID_WRITERS)
         paths.check_apart(grid, target)
+    form.check(targets)
     check_number("--factor", factor, 1, MAX_SIDE)
     coarse = load_layout(grid)
     for target in targets:
         check_holds(target, "single" if isinstance(coarse, unamalla.Grid) else "blocks")
     fine = unamalla.refine(coarse, factor)
     for target in targets:
-        unamalla.write_grid(target, fine, binary=binary)
+        form.write(target, fine)
     quality = unamalla.measure(fine)
     reporting.show(
         report.grid_record(fine, quality), report.verdict(fine, quality), targets, not output

@@ -10,7 +10,7 @@ from typer import Argument, Option
 import unamalla.options
 from unamalla.cli import density, parse, terminal
 from unamalla.errors import InputError
-from unamalla.formats.grids import check_holds, holds
+from unamalla.formats.grids import check_holds, check_variants, holds, variants_of
 from unamalla.options import (
     FUNCTIONALS,
     HOLE_MODES,
@@ -70,6 +70,30 @@ Boundary = Annotated[
     ),
 ]
 View = Annotated[str, valued("--view", "NAME", f"What to plot: {', '.join(VIEWS)}.")]
+
+
+@dataclass(frozen=True)
+class Form:
+    """Which form of its format a grid's file takes."""
+
+    binary: Binary = None
+    record_markers: Annotated[
+        bool, Option("--record-markers", help="Plot3D in Fortran's sequential records.")
+    ] = False
+    two_planes: Annotated[
+        bool, Option("--two-planes", help="Plot3D or CGNS that is one cell thick.")
+    ] = False
+    neutral_map: Annotated[
+        bool, Option("--neutral-map", help="Plot3D in two planes, with its boundaries in NAME.nmf.")
+    ] = False
+
+    def check(self, targets: Sequence[Path]) -> None:
+        wanted = [name for name, value in asdict(self).items() if value and name != "binary"]
+        check_variants(targets, wanted, self.binary)
+
+    def write(self, target: Path, grid: "unamalla.Grid | unamalla.Blocks") -> None:
+        variants = {name: getattr(self, name) for name in variants_of(target)}
+        unamalla.write_grid(target, grid, binary=self.binary, **variants)
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from unamalla.cli import density, flags, interrupts, parse, paths, report, termi
 from unamalla.cli.depth import Deepen, Depth
 from unamalla.cli.files import load_layout
 from unamalla.errors import InputError
-from unamalla.formats.grids import GRID_WRITERS, check_holds
+from unamalla.formats.grids import GRID_WRITERS, check_holds, writer_of
 from unamalla.options import SolverOptions, check_choice, check_number
 from unamalla.plots.views import VIEWS
 
@@ -33,7 +33,6 @@ class Outputs:
             "-o",
         ),
     ] = None
-    binary: flags.Binary = None
     plot: Annotated[
         Path | None, flags.valued("--plot", "FILE", "Draw the result: .png, .svg or .pdf.")
     ] = None
@@ -61,6 +60,7 @@ def generate(
     ],
     *,
     outputs: Outputs,
+    form: flags.Form,
     size: flags.Size = None,
     outline: flags.Outline,
     boundary: flags.Boundary = None,
@@ -73,6 +73,7 @@ def generate(
     """Put a convex grid on the region inside a contour."""
     paths.check_source(contour)
     targets = outputs.checked(f"{contour.stem}.vtk")
+    form.check(targets)
     for target in targets:
         paths.check_apart(contour, target)
     shape = None if size is None else parse.size(size)
@@ -85,13 +86,14 @@ def generate(
     options, deepen = density.over(region, options), depth.prepared(region, targets, outputs.view)
     with paths.blaming(contour):
         solve = partial(unamalla.generate, region, shape, weight=weight, **options)
-        _run(solve, deepen, targets, outputs, reporting)
+        _run(solve, deepen, targets, outputs, form, reporting)
 
 
 def optimize(
     grid: flags.GridFile,
     *,
     outputs: Outputs,
+    form: flags.Form,
     geographic: flags.Geographic = False,
     crs: flags.Crs = None,
     bounds: flags.Bounds,
@@ -103,6 +105,7 @@ def optimize(
     """Untangle and smooth a grid, keeping its boundary."""
     paths.check_source(grid)
     targets = outputs.checked(f"{grid.stem}-optimized.vtk")
+    form.check(targets)
     if outputs.view == "fit":
         raise InputError("the fit view needs a contour: use `unamalla plot --contour`")
     check_number("weight", weight, 0, 1)
@@ -113,7 +116,7 @@ def optimize(
     options, deepen = density.over(start, options), depth.prepared(start, targets, outputs.view)
     with paths.blaming(grid):
         solve = partial(unamalla.optimize, start, weight=weight, **options)
-        _run(solve, deepen, targets, outputs, reporting)
+        _run(solve, deepen, targets, outputs, form, reporting)
 
 
 def _run(
@@ -121,6 +124,7 @@ def _run(
     deepen: Deepen,
     targets: list[Path],
     outputs: Outputs,
+    form: flags.Form,
     reporting: flags.Reporting,
 ) -> None:
     watchers: list[Any] = [] if reporting.quiet else [report.LiveLine()]
@@ -139,7 +143,7 @@ def _run(
         terminal.erase()
         result = replace(result, grid=deepen(result.grid))
         for target in targets:
-            unamalla.write_grid(target, result.grid, binary=outputs.binary)
+            form.write(target, result.grid)
             written.append(target)
         if outputs.plot is not None:
             from unamalla.plots import save_plot
@@ -156,7 +160,7 @@ def _run(
             raise
         terminal.say("interrupted; saving the best grid so far")
         for target in map(_beside, targets[len(written) :]):
-            unamalla.write_grid(target, result.grid, binary=outputs.binary)
+            form.write(target, result.grid)
             written.append(target)
 
     record = report.run_record(result) if reporting.json else {}
@@ -169,6 +173,8 @@ def _run(
 
 def _beside(target: Path) -> Path:
     """An unfinished grid must not replace a file that was already there."""
+    if writer_of(target) == "openfoam" and (target.parent / "constant").exists():
+        return paths.unused(target.parent / "interrupted") / target.name
     if not target.exists():
         return target
     return paths.unused(target, "-interrupted")

@@ -55,15 +55,16 @@ def wall(text: str) -> Wall:
 
 
 def boundaries(texts: list[str]) -> dict[str, list[str]]:
-    from unamalla.geometry.naming import parsed
-
     places: dict[str, list[str]] = {}
     for text in texts:
         name, equals, where = text.partition("=")
         if not equals or name.strip() in ("x", "y"):
             raise _expected("--boundary", "NAME=WHERE, like inlet=x=0 or inlet=4", text)
         places.setdefault(name.strip(), []).append(where)
-    parsed(places)
+    if places:
+        from unamalla.geometry.naming import parsed  # which needs NumPy
+
+        parsed(places)
     return places
 
 

@@ -25,10 +25,13 @@ def check_target(path: Path, kind: str, extensions: Collection[str]) -> None:
         raise InputError("is a folder; give the name of a file", path)
     if path.suffix.lower() not in extensions:
         raise InputError(f"the name of {kind} must end in {', '.join(extensions)}", path)
-    if not path.parent.is_dir():
-        raise InputError(f"there is no folder {path.parent}", path)
-    if not os.access(path.parent, os.W_OK | os.X_OK):
-        raise InputError(f"the folder {path.parent.absolute()} is not writable", path)
+    folder = path.parent
+    if writer_of(path) == "openfoam" and not folder.exists():  # the case's own folder is made
+        folder = folder.parent
+    if not folder.is_dir():
+        raise InputError(f"there is no folder {folder}", path)
+    if not os.access(folder, os.W_OK | os.X_OK):
+        raise InputError(f"the folder {folder.absolute()} is not writable", path)
     if path.exists() and not (path.is_file() and os.access(path, os.W_OK)):
         raise InputError("is read-only, or not an ordinary file", path)
 

@@ -3,7 +3,7 @@
 import os
 import shutil
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from unamalla.errors import InputError
@@ -35,6 +35,31 @@ def replacing_all(paths: Sequence[Name]) -> Iterator[list[Path]]:
                 temporary.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"cannot write: {error.strerror or error}", paths[0]) from None
+
+
+@contextmanager
+def making_folders(paths: Sequence[Path]) -> Iterator[None]:
+    """Make the folders of these files, and remove them again on failure.
+
+    The first file's folder holds all the others, and its own parent must exist.
+    """
+    top, made = paths[0].parent, []
+    below = {top / folder for path in paths for folder in path.relative_to(top).parents}
+    try:
+        for folder in sorted(below):
+            if not folder.is_dir():
+                try:
+                    folder.mkdir()
+                except OSError as error:
+                    cause = f"cannot make the folder {folder}: {error.strerror}"
+                    raise InputError(cause, paths[0]) from None
+                made.append(folder)
+        yield
+    except BaseException:
+        for folder in reversed(made):
+            with suppress(OSError):
+                folder.rmdir()
+        raise
 
 
 def _target(path: Name) -> Path:

@@ -39,6 +39,12 @@ class Join(NamedTuple):
     other_start: Node
     other_end: Node
 
+    def ascending(self) -> "Join":
+        """The same join, from its lower node in `block` to its higher."""
+        if self.start < self.end:
+            return self
+        return Join(self.block, self.end, self.start, self.other, self.other_end, self.other_start)
+
 
 class Welded(NamedTuple):
     """Blocks as one mesh.

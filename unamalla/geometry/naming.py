@@ -109,10 +109,8 @@ def with_holes_of(grid: Layout, contour: Contour) -> Layout:
     return relabelled(grid, edges, numbered)
 
 
-def with_names_of(grid: Grid, old: Grid) -> Grid:
-    """A grid whose mask was laid anew, with each edge named as the nearest old one was."""
-    if not old.names or old.mask is None:
-        return grid
+def with_names_of(grid: Layout, old: Grid | Blocks) -> Layout:
+    """Another grid on the same region, with each edge named as the nearest old one was."""
     (edges, _), (before, labels) = labelled(grid), labelled(old)
     shore = shapely.STRtree(shapely.linestrings(before.places))
     return relabelled(grid, edges, labels[shore.nearest(shapely.points(edges.places.mean(1)))])

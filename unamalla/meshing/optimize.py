@@ -144,7 +144,7 @@ def _by_thesis(grid: Grid, frame: Frame, aim: Aim, monitor: Monitor) -> Grid:
         nodes = frame.outward(resized(z, grid.shape))
         nodes[edge] = grid.nodes[edge]
         moved = replace(grid, nodes=nodes, mask=mask_for(nodes, holes), depth=None)
-        return with_names_of(moved, grid)
+        return with_names_of(moved, grid) if grid.names and holes is not None else moved
 
     goal = Goal(aim.options, grid.shape, aim.density)
     return export(

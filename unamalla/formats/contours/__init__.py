@@ -58,10 +58,27 @@ def read_contour(
 ) -> Contour:
     """Read an outline; a grid file gives its boundary, with its four corners.
 
-    `feature` picks one of several polygons, by name or by number from 1. `geographic` says that
-    the points are longitude and latitude, for files that do not. `crs` declares their reference
-    system, like "EPSG:32614", in place of the file's. An outline that goes round a pole is
-    projected to polar stereographic metres.
+    Parameters
+    ----------
+    path : str or path
+        Its extension picks the format.
+    feature : int or str, optional
+        Picks one of several polygons, by name or by number from 1.
+    geographic : bool
+        Says that the points are longitude and latitude, for files that do not.
+    crs : str, optional
+        Declares their reference system, like "EPSG:32614", in place of the file's.
+
+    Returns
+    -------
+    Contour
+        An outline that goes round a pole is projected to polar stereographic metres.
+
+    >>> from tempfile import TemporaryDirectory
+    >>> with TemporaryDirectory() as folder:
+    ...     _ = Path(folder, "pond.wkt").write_text("POLYGON ((0 0, 2 0, 2 1, 0 1, 0 0))")
+    ...     read_contour(Path(folder, "pond.wkt")).region.area
+    2.0
     """
     from unamalla.formats.contours import from_grid
     from unamalla.formats.contours.globe import contour_among
@@ -88,7 +105,26 @@ def is_grid(path: str | PathLike[str]) -> bool:
 
 
 def write_contour(path: str | PathLike[str], contour: Contour) -> None:
-    """Write an outline, with a notice of whatever the format cannot hold."""
+    """Write an outline, with a notice of whatever the format cannot hold.
+
+    Parameters
+    ----------
+    path : str or path
+        Its extension picks the format. The file is written whole or not at all.
+    contour : Contour
+        The outline.
+
+    Returns
+    -------
+    None
+
+    >>> from tempfile import TemporaryDirectory
+    >>> from unamalla import Contour
+    >>> with TemporaryDirectory() as folder:
+    ...     write_contour(Path(folder, "pond.csv"), Contour([(0, 0), (2, 0), (2, 1), (0, 1)]))
+    ...     read_contour(Path(folder, "pond.csv")).region.area
+    2.0
+    """
     from unamalla.geometry.systems import is_wgs84
 
     module = module_for(path, __name__, CONTOUR_WRITERS, "write a contour to")

@@ -7,6 +7,7 @@ hold besides coordinates.
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -29,6 +30,8 @@ GRID_WRITERS = {
     ".p3d": "plot3d",
     ".x": "plot3d",
     ".su2": "su2",
+    ".cgns": "cgns",
+    ".foam": "openfoam",
     ".xdmf": "xdmf",
     ".tec": "tecplot",
     ".dat": "tecplot",
@@ -38,38 +41,98 @@ GRID_WRITERS = {
     ".gpkg": "gpkg",
 }
 _PLOT3D_NAMES = ".xyz .xy .g .p2d .p2dfmt .p3dfmt .p2dbin .p3dbin .fmt .ufmt .plot3d"
-GRID_READERS = {suffix: name for suffix, name in GRID_WRITERS.items() if name != "gpkg"}
+GRID_READERS = {end: name for end, name in GRID_WRITERS.items() if end not in (".gpkg", ".foam")}
 GRID_READERS |= dict.fromkeys(_PLOT3D_NAMES.split(), "plot3d") | {".xmf": "xdmf", ".nc": "nc"}
 UGRID_ENDING = "_net.nc"
 _ONE_BLOCK_ONLY = ("red", "vts", "mat", "delft3d", "roms")
+# The options of `write_grid` that only some formats have.
+_VARIANTS = {"plot3d": ("record_markers", "two_planes", "neutral_map"), "cgns": ("two_planes",)}
 
 
 def read_grid(path: str | PathLike[str]) -> Grid | Blocks:
-    """Read a structured grid or several blocks, or a mesh of quadrilaterals that forms them."""
+    """Read a structured grid or several blocks, or a mesh of quadrilaterals that forms them.
+
+    Parameters
+    ----------
+    path : str or path
+        Its extension picks the format.
+
+    Returns
+    -------
+    Grid or Blocks
+        Counter-clockwise, with whatever mask, depths, reference system and names the file keeps.
+
+    >>> from tempfile import TemporaryDirectory
+    >>> with TemporaryDirectory() as folder:
+    ...     _ = Path(folder, "square.x").write_text("2 2  0 1 0 1  0 0 1 1")
+    ...     read_grid(Path(folder, "square.x")).nodes[1].tolist()
+    [[1.0, 0.0], [1.0, 1.0]]
+    """
     module = module_for(path, __name__, GRID_READERS, "read a grid from")
     with reading(path) as file:
         return module.read_grid(file)
 
 
 def write_grid(
-    path: str | PathLike[str], grid: Grid | Blocks, *, binary: bool | None = None
+    path: str | PathLike[str],
+    grid: Grid | Blocks,
+    *,
+    binary: bool | None = None,
+    record_markers: bool = False,
+    two_planes: bool = False,
+    neutral_map: bool = False,
 ) -> None:
-    """Write a grid. `binary` chooses between the two forms of a format that has both."""
-    from unamalla.geometry import Blocks
+    """Write a grid, whole or not at all, with a notice of whatever the format cannot hold.
+
+    Parameters
+    ----------
+    path : str or path
+        Its extension picks the format. "case/NAME.foam" writes an OpenFOAM case into "case".
+    grid : Grid or Blocks
+        Any layout that the format can hold.
+    binary : bool, optional
+        Chooses between the two forms of a format that has both.
+    record_markers : bool
+        For binary Plot3D: Fortran's sequential records.
+    two_planes : bool
+        For Plot3D and CGNS: one cell thick, from z = 0 to z = 1.
+    neutral_map : bool
+        For Plot3D: two planes, and the joins and boundaries in NAME.nmf.
+
+    Returns
+    -------
+    None
+
+    >>> from tempfile import TemporaryDirectory
+    >>> from unamalla import Grid
+    >>> with TemporaryDirectory() as folder:
+    ...     write_grid(Path(folder, "square.su2"), Grid([[(0, 0), (0, 1)], [(1, 0), (1, 1)]]))
+    ...     Path(folder, "square.su2").read_text().splitlines()[:3]
+    ['NDIME= 2', 'NELEM= 1', '9 0 1 3 2']
+    """
+    from unamalla.geometry import Blocks, Grid
     from unamalla.geometry.boundaries import has_own_names
     from unamalla.geometry.systems import is_wgs84
 
     table = GRID_WRITERS | {".nc": writer_of(path)}
     module = module_for(path, __name__, table, "write a grid to")
     check_holds(path, "blocks" if isinstance(grid, Blocks) else "single")
-    form = {"binary": binary} if binary is not None and hasattr(module, "BINARY") else {}
+    asked = {"record_markers": record_markers, "two_planes": two_planes, "neutral_map": neutral_map}
+    form = {name: True for name, wanted in asked.items() if wanted}
+    check_variants([path], form, binary)
+    form |= {"binary": binary} if binary is not None and hasattr(module, "BINARY") else {}
+    mask = None if isinstance(grid, Blocks) or grid.mask is None or grid.mask.all() else grid.mask
+    if isinstance(grid, Grid) and mask is not None and (neutral_map or writer_of(path) == "cgns"):
+        from unamalla.formats.grids.unmasking import as_blocks
+
+        grid = as_blocks(grid, mask)
+        notice(f"{path}: this format has no mask, so the region is cut into blocks")
     if hasattr(module, "write_files"):
         module.write_files(Path(path), grid, **form)
     else:
         with replacing(path) as temporary:
             module.write_grid(temporary, grid, **form)
-    mask = None if isinstance(grid, Blocks) else grid.mask
-    if mask is not None and not mask.all() and "mask" not in module.KEEPS:
+    if isinstance(grid, Grid) and mask is not None and "mask" not in module.KEEPS:
         notice(f"{path}: this format has no mask, so the holes are covered; .npz keeps it")
     if grid.geographic and "geographic" not in module.KEEPS:
         notice(f"{path}: this format cannot mark longitude and latitude; it reads back as planar")
@@ -77,8 +140,25 @@ def write_grid(
         notice(f"{path}: this format does not record the reference system; .npz does")
     if grid.depth is not None and "depth" not in module.KEEPS:
         notice(f"{path}: this format has no depths; .npz and .vtk keep them")
-    if has_own_names(grid) and "names" not in module.KEEPS:
+    if has_own_names(grid) and "names" not in module.KEEPS and not neutral_map:
         notice(f"{path}: this format has no names for boundaries; .npz and .msh keep them")
+
+
+def variants_of(path: str | PathLike[str]) -> tuple[str, ...]:
+    return _VARIANTS.get(writer_of(path), ())
+
+
+def check_variants(
+    paths: Sequence[str | PathLike[str]], wanted: Iterable[str], binary: bool | None
+) -> None:
+    """Each option must suit one of the files."""
+    for name in wanted:
+        flag = f"--{name.replace('_', '-')}"
+        if not any(name in variants_of(path) for path in paths):
+            able = " ".join(end for end in GRID_WRITERS if name in variants_of(f"a{end}"))
+            raise InputError(f"{flag} is for these formats only: {able}", paths[0])
+        if name == "record_markers" and binary is False:
+            raise InputError(f"{flag} is for binary files, and cannot go with --ascii")
 
 
 def writer_of(path: str | PathLike[str]) -> str:

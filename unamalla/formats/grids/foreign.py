@@ -3,7 +3,7 @@
 import logging
 import math
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
 import numpy as np
@@ -14,7 +14,11 @@ from unamalla.formats.grids.arrays import shown_cells
 from unamalla.geometry import Array, Blocks, Grid
 from unamalla.geometry.blocks import grids_of
 from unamalla.geometry.grid import cell_corners
+from unamalla.geometry.rings import norm
 from unamalla.limits import MAX_NODES
+
+# The widest gap in a wake that is taken for rounding, over the height of the cells beside it.
+_WAKE_GAP = 1e-3
 
 
 def from_arrays(x: ArrayLike, y: ArrayLike) -> Array:
@@ -34,6 +38,7 @@ def from_block(
     cell_data: Mapping[str, NDArray],
     geographic: bool = False,
     crs: str | None = None,
+    names: Iterable[Sequence] = (),
 ) -> Grid:
     """A block that is flat or one cell thick, masked where its data hide a point or a cell.
 
@@ -41,7 +46,7 @@ def from_block(
     """
     numbers = np.arange(len(points)).reshape(dimensions[::-1]).T
     if len(dimensions) == 3:
-        thin = 2 - int(np.argmin(dimensions[::-1]))
+        thin = thin_axis(dimensions)
         if dimensions[thin] > 2:
             raise InputError(f"the grid is three-dimensional ({'x'.join(map(str, dimensions))})")
         if dimensions[thin] == 2:
@@ -61,7 +66,29 @@ def from_block(
     if depth is not None and depth.size == (m - 1) * (n - 1):
         depth = depth.reshape(n - 1, m - 1).T
     depth = usable_depth(depth, wet_cells(numbers, mask))
-    return Grid(planar(points[numbers]), mask, geographic=geographic, crs=crs, depth=depth)
+    nodes = with_wake_closed(planar(points[numbers]))
+    return Grid(nodes, mask, geographic=geographic, crs=crs, depth=depth, names=names)
+
+
+def thin_axis(dimensions: tuple[int, ...]) -> int:
+    """Of three; the last, if several are as thin."""
+    return 2 - int(np.argmin(dimensions[::-1]))
+
+
+def with_wake_closed(nodes: Array) -> Array:
+    """A C-grid's nodes, with the two banks of its wake made equal if only rounding parts them."""
+    if min(nodes.shape[:2]) < 2:
+        return nodes
+    for turns in range(4):
+        side, above = np.rot90(nodes, turns).swapaxes(0, 1)[:2]
+        with np.errstate(invalid="ignore", over="ignore"):
+            gaps, heights = norm(side - side[::-1]), norm(above - side)
+            count = int((gaps <= _WAKE_GAP * np.minimum(heights, heights[::-1])).argmin())
+        if count > 1 and gaps[:count].any():
+            notice(f"closed the wake, whose two banks were up to {gaps[:count].max():.2g} apart")
+            nodes = nodes.copy()
+            np.rot90(nodes, turns)[: -count - 1 : -1, 0] = side[:count]
+    return nodes
 
 
 def wet_cells(nodes: NDArray, mask: NDArray | None) -> NDArray[np.bool_]:

@@ -4,17 +4,20 @@ A file does not say which of the format's variants it is, so reading tries each 
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import product
 from pathlib import Path
-from typing import Literal
+from typing import IO, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from unamalla.errors import InputError
+from unamalla.formats.atomic import replacing_all
+from unamalla.formats.grids.conditions import THICKNESS
 from unamalla.formats.grids.foreign import assembled, from_block
-from unamalla.formats.text import decoded, numbers, write_rows, write_values
+from unamalla.formats.grids.neutral_map import write_map
+from unamalla.formats.text import decoded, numbers, write_values
 from unamalla.geometry import Blocks, Grid
 from unamalla.geometry.blocks import grids_of
 from unamalla.limits import MAX_BLOCKS, MAX_NODES
@@ -48,21 +51,44 @@ def _from_bytes(data: bytes) -> Grid | Blocks:
     raise InputError(f"its {len(values)} numbers fit no Plot3D header; it may be cut short")
 
 
-def write_grid(path: Path, grid: Grid | Blocks, binary: bool = BINARY) -> None:
-    blocks = grids_of(grid)
-    shapes = np.array([(*block.shape, 1) for block in blocks])
-    with path.open("wb") as file:
-        if binary:
-            file.write(np.append(len(blocks), shapes).astype("<i4").tobytes())
-        else:
-            file.write(b"%d\n" % len(blocks))
-            write_rows(file, shapes)
-        for block in blocks:
-            for values in (*block.nodes.T, np.zeros(block.shape)):
+def write_files(
+    path: Path,
+    grid: Grid | Blocks,
+    binary: bool = BINARY,
+    record_markers: bool = False,
+    two_planes: bool = False,
+    neutral_map: bool = False,
+) -> None:
+    levels = np.array([0.0, THICKNESS] if two_planes or neutral_map else [0.0])
+    with replacing_all([path, *[path.with_suffix(".nmf")] * neutral_map]) as temporaries:
+        with temporaries[0].open("wb") as file:
+            for record in _records(grids_of(grid), levels):
                 if binary:
-                    file.write(values.astype("<f8").tobytes())
+                    _write_binary(file, record, record_markers)
                 else:
-                    write_values(file, values.ravel(), 4)
+                    for values in record:
+                        write_values(file, values.ravel(), 4)
+        if neutral_map:
+            write_map(temporaries[1], grid)
+
+
+def _records(blocks: tuple[Grid, ...], levels: NDArray) -> Iterator[Sequence[NDArray]]:
+    """The arrays of each of Fortran's records. In text, each array starts a line."""
+    yield [np.array([len(blocks)], "<i4")]
+    yield [np.array([*block.shape, len(levels)], "<i4") for block in blocks]
+    for block in blocks:
+        x, y = block.nodes.T
+        yield np.broadcast_arrays(x, y, levels[:, None, None])
+
+
+def _write_binary(file: IO[bytes], record: Sequence[NDArray], markers: bool) -> None:
+    length = sum(values.nbytes for values in record)
+    if markers and length >= 2**31:
+        raise InputError("a block is past the 2 GB that record markers can count")
+    marker = length.to_bytes(4, "little") if markers else b""
+    file.write(marker)
+    file.writelines(values.astype(values.dtype.newbyteorder("<")).tobytes() for values in record)
+    file.write(marker)
 
 
 def _from_binary(data: bytes, order: str) -> Grid | Blocks | None:

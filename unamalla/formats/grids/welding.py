@@ -90,7 +90,7 @@ class Numbering:
     def __init__(self, inside: NDArray[np.bool_], cut: int, wake: Wake | None) -> None:
         self.listed = nodes_of(inside)
         self.number = number = np.full(self.listed.shape, -1, np.int32)
-        first, last = _twins(*number.T.shape, cut, wake)
+        first, last = _twins(len(number.T), len(number), cut, wake)
         self.listed[first] |= self.listed[last]
         self.listed[last] = False
         number[self.listed] = np.arange(self.listed.sum(), dtype=np.int32)

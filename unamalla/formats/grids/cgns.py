@@ -1,0 +1,181 @@
+"""CGNS in HDF5: a structured zone for each block, with its joins and a family for each boundary.
+
+Each node of the tree is a group with a label and a type. Its values are in the dataset " data",
+with the axes in reverse, as CGNS counts in Fortran's order.
+"""
+
+import math
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+import h5py
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from unamalla.errors import InputError, notice
+from unamalla.formats.grids.conditions import PLANES, THICKNESS, kinds
+from unamalla.formats.grids.foreign import assembled, from_block, thin_axis
+from unamalla.formats.opening import parsing
+from unamalla.geometry import Blocks, Grid, Join
+from unamalla.geometry.blocks import grids_of, joins_of
+from unamalla.geometry.boundaries import boundaries, labelled, relabelled, runs
+from unamalla.geometry.stretches import Node, checked_name
+from unamalla.limits import check_block_count, check_size
+
+KEEPS = {"names"}
+
+_VERSION = 3.3
+_LENGTH = np.array([0.0, 1, 0, 0, 0])  # powers of mass, length, time, temperature and angle
+_CONDITIONS = {
+    "wall": "BCWall",
+    "symmetry": "BCSymmetryPlane",
+    "inflow": "BCInflow",
+    "outflow": "BCOutflow",
+    "farfield": "BCFarfield",
+    "other": "BCGeneral",
+}
+_TYPES = {"int8": "C1", "int32": "I4", "float32": "R4", "float64": "R8"}
+
+
+def read_grid(path: Path) -> Grid | Blocks:
+    with path.open("rb") as raw, parsing(".cgns"):
+        if b"ADF Database" in raw.read(32):
+            raise InputError("this CGNS file is in the older ADF form; `adf2hdf` converts it")
+        with h5py.File(raw, "r") as root:
+            base, *others = _children(root, "CGNSBase_t")
+            if others:
+                notice(f"the file has {len(others) + 1} bases; took the first")
+            zones = _children(base, "Zone_t")
+            check_block_count(len(zones))
+            grid = assembled(map(_read_zone, zones))
+    return relabelled(grid, *labelled(grid))
+
+
+def write_grid(path: Path, grid: Grid | Blocks, two_planes: bool = False) -> None:
+    families = {name: _CONDITIONS[kind] for name, kind in sorted(kinds(grid).items())}
+    families |= {PLANES: _CONDITIONS["symmetry"]} if two_planes else {}
+    # Through a file of Python's, a full disk is an ordinary error.
+    with path.open("w+b") as raw, h5py.File(raw, "w", track_order=True) as root:
+        _describe(root, "HDF5 MotherNode", "Root Node of HDF5 File", "MT")
+        root[" format"] = _characters("IEEE_LITTLE_32\0")
+        root[" hdf5version"] = _characters(f"HDF5 Version {h5py.version.hdf5_version:\0<20}")
+        _add(root, "CGNSLibraryVersion", "CGNSLibraryVersion_t", np.array([_VERSION], "f4"))
+        base = _add(root, "Base", "CGNSBase_t", [2 + two_planes] * 2)
+        zones = [_Zone(base, k, block, two_planes) for k, block in enumerate(grids_of(grid))]
+        for name, edges in boundaries(grid).items():
+            for block, start, end in runs(edges):
+                zones[block].add_boundary(name, zones[block].span(start, end))
+        for number, join in enumerate(joins_of(grid), 1):
+            zones[join.block].add_join(f"Join.{number}a", join.ascending(), zones[join.other])
+            back = Join(*join[3:], *join[:3]).ascending()
+            zones[join.other].add_join(f"Join.{number}b", back, zones[join.block])
+        for name, condition in families.items():
+            _add(_add(base, name, "Family_t"), "FamilyBC", "FamilyBC_t", condition)
+
+
+class _Zone:
+    """A block as it is written. No boundary's name has a full stop, so none can be a zone's."""
+
+    def __init__(self, base: h5py.Group, number: int, grid: Grid, two_planes: bool) -> None:
+        self.name, self.thick = f"Zone.{number + 1:06}", two_planes
+        size = np.array([*grid.shape, 2][: 2 + two_planes])
+        self.node = _add(base, self.name, "Zone_t", [size, size - 1, 0 * size])
+        _add(self.node, "ZoneType", "ZoneType_t", "Structured")
+        coordinates = _add(self.node, "GridCoordinates", "GridCoordinates_t")
+        axes = [*grid.nodes.T, np.reshape([0, THICKNESS], (2, 1, 1))][: len(size)]
+        for axis, values in zip("XYZ", np.broadcast_arrays(*axes), strict=False):
+            array = _add(coordinates, f"Coordinate{axis}", "DataArray_t", values)
+            _add(array, "DataClass", "DataClass_t", "NormalizedByUnknownDimensional")
+            _add(array, "DimensionalExponents", "DimensionalExponents_t", _LENGTH)
+        for k in (1, 2) if two_planes else ():
+            self.add_boundary(PLANES, np.array([(1, 1, k), (*grid.shape, k)]))
+
+    def span(self, start: Node, end: Node) -> NDArray:
+        return np.add([(*start, 0), (*end, 1)], 1)[:, : 2 + self.thick]
+
+    def add_boundary(self, name: str, span: NDArray) -> None:
+        listed = self._list("ZoneBC")
+        node = _add(listed, f"{name[:24]}.{len(listed) + 1}", "BC_t", "FamilySpecified")
+        _add(node, "PointRange", "IndexRange_t", span)
+        _add(node, "FamilyName", "FamilyName_t", name)
+
+    def add_join(self, name: str, join: Join, other: "_Zone") -> None:
+        spans = np.array([self.span(*join[1:3]), other.span(*join[4:])])
+        # Both blocks run counter-clockwise, so one's indices are the other's, turned.
+        here, there = (complex(*np.sign(end - start)[:2]) for start, end in spans)
+        turned = {1: [1, 2], 1j: [2, -1], -1: [-1, -2], -1j: [-2, 1]}[there / here]
+        listed = self._list("ZoneGridConnectivity")
+        node = _add(listed, name, "GridConnectivity1to1_t", other.name)
+        _add(node, "Transform", '"int[IndexDimension]"', turned + [3] * self.thick)
+        _add(node, "PointRange", "IndexRange_t", spans[0])
+        _add(node, "PointRangeDonor", "IndexRange_t", spans[1])
+
+    def _list(self, name: str) -> h5py.Group:
+        return self.node[name] if name in self.node else _add(self.node, name, f"{name}_t")
+
+
+def _add(parent: h5py.Group, name: str, label: str, data: ArrayLike | None = None) -> h5py.Group:
+    node, kind = parent.create_group(name, track_order=True), "MT"
+    if data is not None:
+        values = _characters(data) if isinstance(data, str) else np.asarray(data)
+        values = values.astype(np.int32) if values.dtype == np.int64 else values
+        node[" data"], kind = values, _TYPES[values.dtype.name]
+    _describe(node, name, label, kind)
+    node.attrs["flags"] = np.ones(1, np.int32)
+    return node
+
+
+def _describe(node: h5py.Group, name: str, label: str, kind: str) -> None:
+    for key, text, width in (("name", name, 33), ("label", label, 33), ("type", kind, 3)):
+        node.attrs[key] = np.array(text, f"S{width}")
+
+
+def _characters(text: str) -> NDArray:
+    return np.frombuffer(text.encode(), np.int8)
+
+
+def _children(node: h5py.Group, label: str) -> list[h5py.Group]:
+    return [child for child in node.values() if child.attrs.get("label") == label.encode()]
+
+
+def _text(node: h5py.Group) -> str:
+    return node[" data"][:256].tobytes().decode(errors="replace").strip("\0 ")
+
+
+def _read_zone(zone: h5py.Group) -> Grid:
+    if _text(_children(zone, "ZoneType_t")[0]) != "Structured":
+        raise InputError("only the structured zones of a CGNS file can be read")
+    coordinates = zone["GridCoordinates"]
+    axes = [coordinates[f"Coordinate{a}/ data"] for a in "XYZ" if f"Coordinate{a}" in coordinates]
+    size = tuple(zone[" data"][0, :3].tolist())
+    check_size(size[0], math.prod(size[1:]), bytes_per_node=100)
+    if len(axes) < 2 or any(axis.shape != size[::-1] for axis in axes):
+        raise InputError("a zone needs CoordinateX and CoordinateY, of its own size")
+    points = np.stack([axis[()].ravel() for axis in axes], -1)
+    return from_block(points, size, {}, {}, names=_stretches(zone, size))
+
+
+def _stretches(zone: h5py.Group, size: tuple[int, ...]) -> Iterator[tuple[str, Node, Node]]:
+    """The boundaries that lie along the sides of the zone's plane."""
+    for listed in _children(zone, "ZoneBC_t"):
+        for node in _children(listed, "BC_t"):
+            families = _children(node, "FamilyName_t")
+            name = _text(families[0]) if families else node.name.rsplit("/", 1)[1]
+            placed = all(_text(at) == "Vertex" for at in _children(node, "GridLocation_t"))
+            if "PointRange" not in node or not placed:
+                notice(f"left out the boundary {name!r}, which is not a range of nodes")
+                continue
+            span = node["PointRange/ data"][:2, :3] - 1
+            start, end = np.delete(span, thin_axis(size), 1) if len(size) == 3 else span
+            if (start == end).sum() == 1:
+                yield _usable(name), tuple(start), tuple(end)
+
+
+def _usable(name: str) -> str:
+    try:
+        return checked_name(name)
+    except InputError:
+        plain = ("bc_" + re.sub(r"[^A-Za-z0-9]+", "_", name))[:32]
+        notice(f"renamed the boundary {name!r} to {plain}, which every format can hold")
+        return plain
