@@ -2,6 +2,7 @@
 
 import os
 import re
+import runpy
 import shutil
 import subprocess
 from pathlib import Path
@@ -89,6 +90,12 @@ def test_vtk_reads_a_case(grid):
 def test_openfoam_finds_the_mesh_ok(grid):
     write_grid("a.foam", grid)
     assert "Mesh OK" in output_of("checkMesh")
+
+
+@needs("simpleFoam")
+def test_openfoam_gets_the_published_drag_on_a_cylinder():
+    example = runpy.run_path(str(Path(__file__).parents[2] / "examples" / "cylinder_drag.py"))
+    assert example["main"]("case", 8000) == pytest.approx(5.58, rel=0.01)
 
 
 def test_patch_types():
