@@ -103,16 +103,24 @@ class Bounds:
 
 @dataclass(frozen=True)
 class Wall:
-    """Layers along a side (1 to 4): the first cell's height, and the ratio of each to the last."""
+    """Layers along a boundary: the first cell's height, and the ratio of each to the last.
 
-    side: int
+    `side` is 1 to 4 on a single block, or a boundary's name, like "hole1" or "body".
+    """
+
+    side: int | str
     height: float
     growth: float = 1.2
 
     def __post_init__(self) -> None:
-        check_choice("wall side", self.side, (1, 2, 3, 4))
+        if not (isinstance(self.side, str) and self.side[:1].isalpha()):
+            check_choice("wall side", self.side, (1, 2, 3, 4))
         check_positive("wall height", self.height)
         check_number("wall growth", self.growth, 1, 10)
+
+    @property
+    def name(self) -> str:
+        return self.side if isinstance(self.side, str) else f"side {self.side}"
 
 
 def check_choice(name: str, value: object, choices: Collection[object]) -> None:

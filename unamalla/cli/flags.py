@@ -126,7 +126,11 @@ class Outline:
     ] = None
     wall: Annotated[
         list[str] | None,
-        valued("--wall", "SIDE:HEIGHT[:GROWTH]", "Thin layers along a side, 1 to 4. Repeatable."),
+        valued(
+            "--wall",
+            "NAME:HEIGHT[:GROWTH]",
+            "Thin layers along a side, 1 to 4, or a boundary like hole1 or body. Repeatable.",
+        ),
     ] = None
     feature: Feature = None
     geographic: Geographic = False

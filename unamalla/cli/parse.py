@@ -47,11 +47,12 @@ def spot(text: str) -> tuple[float, ...]:
 
 
 def wall(text: str) -> Wall:
-    form = "SIDE:HEIGHT or SIDE:HEIGHT:GROWTH, like 1:0.01:1.2"
-    values = numbers("--wall", form, text, ":")
-    if len(values) not in (2, 3) or not values[0].is_integer():
+    form = "SIDE:HEIGHT or NAME:HEIGHT, and :GROWTH if wanted, like 1:0.01 or body:1e-5:1.2"
+    if not (found := re.fullmatch(r"\s*(?:(\d{1,9})|([A-Za-z][\w-]*))\s*:(.*)", text)):
         raise _expected("--wall", form, text)
-    return Wall(int(values[0]), *values[1:])
+    if len(values := numbers("--wall", form, found[3], ":")) > 2:
+        raise _expected("--wall", form, text)
+    return Wall(found[2] or int(found[1]), *values)
 
 
 def boundaries(texts: list[str]) -> dict[str, list[str]]:

@@ -7,19 +7,18 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from unamalla.errors import InputError, notice
+from unamalla.errors import InputError
+from unamalla.fitting.layers import filled, shortfall
 from unamalla.fitting.thesis.arrays import magnification, shape_of
 from unamalla.fitting.thesis.untangle import repair
 from unamalla.functionals.energy import least_alpha
 from unamalla.geometry import Array, Grid
 from unamalla.geometry.frame import Frame
-from unamalla.geometry.plane import as_pairs
 from unamalla.geometry.rings import cross, interpolate, norm
 from unamalla.options import Wall
 from unamalla.shore.simplify import most_important
 from unamalla.shore.vertices import through_vertices
 
-TOLERANCE = 0.1
 # A neighbouring side keeps each vertex that carries this much of a cell's area.
 FEATURE = 0.1
 # Extra growth beyond the layers: the least, and the values tried when that is too slow.
@@ -28,8 +27,6 @@ HURRIES = (1.0, 1.15, 1.3, 1.6, 2.0, 4.0, 16.0)
 
 
 def check_walls(walls: Sequence[Wall], cut: int) -> None:
-    if len({wall.side for wall in walls}) < len(walls):
-        raise InputError("a side can have only one wall")
     for wall in walls:
         if cut and str(wall.side) in str(cut):
             others = "2 and 4" if cut == 13 else "1 and 3"
@@ -63,23 +60,10 @@ def with_walls(x: Array, walls: Sequence[Wall], length: float) -> Array:
 
 def unmet(grid: Grid, walls: Sequence[Wall], frame: Frame) -> str | None:
     """Says which wall's first height or growth is off by more than the tolerance, if any is."""
-    nodes = as_pairs(frame.inward(grid.nodes)) * frame.length if walls else grid.nodes
     for wall in walls:
-        heights = norm(np.diff(np.rot90(nodes, 1 - wall.side), axis=1))
-        with np.errstate(all="ignore"):
-            ratios = np.column_stack(
-                [heights[:, 0] / wall.height, heights[:, 1:] / heights[:, :-1] / wall.growth]
-            )
-        met = (np.abs(ratios - 1) <= TOLERANCE).all(0)
-        layers = int(np.append(met, False).argmin())
-        if layers < min(2, heights.shape[1]):
-            low, high = heights[:, 0].min(), heights[:, 0].max()
-            return (
-                f"side {wall.side} has no room for layers of height {wall.height:g} and growth"
-                f" {wall.growth:g} (its first cells are {low:.3g} to {high:.3g} high)."
-                " Try a smaller height or growth, or another --size"
-            )
-        notice(f"side {wall.side} has {layers} wall layers")
+        lines = np.rot90(frame.inward(grid.nodes) * frame.length, 1 - int(wall.side))
+        if problem := shortfall(wall, [lines]):
+            return problem
     return None
 
 
@@ -97,7 +81,7 @@ def _layered(
         ceiling = np.minimum(series[0], series[1][::-1])
         if ceiling.sum() > longest:
             break
-    heights = _filled(ceiling, steps)
+    heights = filled(ceiling, steps)
     ends = (heights.min(0), heights.min(0)[::-1])
     depths = [
         min(most, int(np.append(h < s, True).argmax())) for h, s in zip(ends, series, strict=True)
@@ -128,17 +112,6 @@ def _series(wall: Wall | None, count: int, most: int, hurry: float, unit: float)
     index = np.arange(count)
     beyond = np.maximum(index - most + 1, 0) * np.log(max(hurry, EASE))
     return unit * wall.height * np.exp(np.minimum(index * np.log(wall.growth) + beyond, 200))
-
-
-def _filled(ceiling: Array, steps: Array) -> Array:
-    """Heights that add up to each line's length: a multiple of the old, up to the ceiling."""
-    lengths = steps.sum(1, keepdims=True)
-    low, high = np.ones_like(lengths), np.full_like(lengths, 1e6)
-    for _ in range(50):
-        middle = np.sqrt(low * high)
-        over = np.minimum(ceiling, middle * steps).sum(1, keepdims=True) > lengths
-        low, high = np.where(over, low, middle), np.where(over, middle, high)
-    return np.minimum(ceiling, low * steps)
 
 
 def _through_features(side: Array, places: Array) -> Array:

@@ -319,7 +319,7 @@ class Block:
         """From nodes in the user's coordinates, whose boundary is settled."""
         nodes, frame, options = np.rot90(nodes, self._turns), self.region.frame, self.aim.options
         walls, edge = self.request.walls, rim(*nodes.shape[:2])
-        goal = Goal(options, nodes.shape[:2], self.aim.density, tuple(wall.side for wall in walls))
+        goal = Goal(options, nodes.shape[:2], self.aim.density, tuple(int(w.side) for w in walls))
         if self._ends_by_thesis:
             boundary, x = nodes[edge], arrays.working(frame.inward(nodes))
 

@@ -1,9 +1,12 @@
 """Make the grid in the simplest of the allowed layouts that will do."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from unamalla.errors import notice
 from unamalla.meshing.block import Block
+from unamalla.meshing.collars import with_collars
 from unamalla.meshing.lattices import lattice_grid
 from unamalla.meshing.made import Made
 from unamalla.meshing.monitor import Monitor
@@ -26,7 +29,8 @@ def made(region: Region, request: Request, monitor: Monitor) -> Made:
     turns = _turns(region, request) if other == "blocks" else {}
     if contour.corners is not None and not turns:
         notice(f"the outline's corners are not used by the {other} layout")
-    return lattice_grid(other, region, request, turns, monitor)
+    core = lattice_grid(other, region, replace(request, walls=()), turns, monitor)
+    return with_collars(core, region, request, monitor) if request.walls else core
 
 
 def _one_block_that_will_do(region: Region, request: Request, monitor: Monitor) -> Made | None:

@@ -82,7 +82,7 @@ def generate(
         Bounds on every cell of the region, as `Quality` measures it. The shore gives way to them.
         But for "single", the first defaults to 0.5, the size ratio to 2 and the aspect ratio to 10.
     walls : list of Wall
-        Thin layers along sides of a single block.
+        Thin layers along sides of a single block, or along named boundaries of the others.
     boundaries : dict, optional
         Names for stretches of the boundary, as for `with_boundaries`: {"inlet": "x=0"}.
         Holes are hole1, hole2... in the contour's order.
@@ -126,6 +126,7 @@ boundary_orthogonality, density, depth, progress
         ),
         preset,
         corners is not None,
+        boundaries or {},
     )
     parsed(boundaries or {})
     outline = as_contour(contour, crs)

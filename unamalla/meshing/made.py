@@ -1,22 +1,23 @@
 """A grid as a layout leaves it, and all that the user is then told about it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import shapely
 
 from unamalla.errors import notice
 from unamalla.fitting.aim import Aim
+from unamalla.fitting.layers import shortfall
 from unamalla.fitting.walls import unmet
 from unamalla.geometry import Blocks, Contour, Grid
-from unamalla.geometry.plane import as_pairs
+from unamalla.geometry.plane import Points, as_pairs
 from unamalla.geometry.rings import describe
 from unamalla.meshing.monitor import Monitor
 from unamalla.meshing.region import Region
 from unamalla.meshing.request import Request
 from unamalla.meshing.result import Result
 from unamalla.meshing.verdict import judged
-from unamalla.options import DEFAULT_BOUNDS, MISMATCH_WARNING, MOST_MISMATCH
+from unamalla.options import DEFAULT_BOUNDS, MISMATCH_WARNING, MOST_MISMATCH, Wall
 from unamalla.quality import covered, extent, mismatch
 from unamalla.shore.losses import Loss, losses
 from unamalla.shore.splice import cut_open, with_corners_at
@@ -35,6 +36,8 @@ class Made:
     aim: Aim
     mismatch: float
     lost: list[Loss]
+    # The grid lines that leave each named wall, in the units of its height.
+    sheaves: dict[Wall, list[Points]] = field(default_factory=dict)
 
     @classmethod
     def of(cls, grid: Grid | Blocks, layout: str, aim: Aim, region: Region) -> "Made":
@@ -54,6 +57,8 @@ class Made:
         if isinstance(grid, Grid) and self.layout == "single":
             problem = problem or unmet(grid, request.walls, region.frame)
             contour = with_sides_of(grid, contour)
+        for wall, sheaves in self.sheaves.items():
+            problem = problem or shortfall(wall, sheaves)
         if problem is None:
             self._tell_losses(region)
             problem = self._too_far_off(request)

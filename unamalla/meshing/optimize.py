@@ -25,10 +25,10 @@ from unamalla.meshing.arguments import DepthSource, GridLike, as_grid, deepened
 from unamalla.meshing.density import in_frame
 from unamalla.meshing.masks import mask_for
 from unamalla.meshing.monitor import Monitor
+from unamalla.meshing.refit import refitted
 from unamalla.meshing.result import Progress, Result
 from unamalla.meshing.verdict import breach, judged
 from unamalla.options import Bounds, Density, SolverOptions
-from unamalla.plans.existing import existing
 from unamalla.plans.plan import Plan
 from unamalla.quality import boundary_edges, folded, masked_area
 
@@ -160,18 +160,11 @@ def _by_fit(
     """Smoothed, the `whole` of it or only where it is near its bounds."""
     if whole:
         check_blocks([block.shape for block in grids_of(grid)], BYTES_PER_NODE)
-    start, given = existing(grid, frame)
 
-    def export(plan: Plan) -> Grid | Blocks:
-        points = np.where((plan.z == start.z)[:, None], given, frame.outward(plan.z))
-        grids = [
-            replace(old, nodes=points[nodes], depth=None)
-            for old, nodes in zip(grids_of(grid), start.blocks, strict=True)
-        ]
-        return Blocks(grids, grid.joins) if isinstance(grid, Blocks) else grids[0]
+    def work(fit: Fit, plan: Plan) -> Plan:
+        return fit.smoothed(plan) if whole else where_needed(fit, plan, fit.smoothed)
 
-    fit = Fit(aim, None, monitor.of_fit(export, aim.options.weight))
-    return export(fit.smoothed(start) if whole else where_needed(fit, start, fit.smoothed))
+    return refitted(grid, frame, aim, monitor, work)
 
 
 def _rim_edges(grid: Grid) -> Array:

@@ -1,11 +1,12 @@
 """The arguments of `generate`, checked together and given their defaults."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from unamalla.errors import InputError
 from unamalla.fitting.aim import Aim
 from unamalla.geometry.grid import Shape
+from unamalla.geometry.naming import Boundaries
 from unamalla.limits import check_size
 from unamalla.meshing.density import in_frame
 from unamalla.meshing.region import Region
@@ -43,6 +44,7 @@ class Request:
     preset: str | None = None
     # Whether corners came as an argument, and not with the contour.
     cornered: bool = False
+    boundaries: Boundaries = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         check_choice("way with holes", self.holes, HOLE_MODES)
@@ -53,6 +55,8 @@ class Request:
             raise InputError("give a size, a number of cells or a cell size, not both")
         if self.max_mismatch is not None:
             check_number("the largest mismatch", self.max_mismatch, 0, float("inf"))
+        if len({wall.side for wall in self.walls}) < len(self.walls):
+            raise InputError("a side can have only one wall")
         if not self.possible:
             raise InputError(self._objection(self.layouts[-1]) or "")
 
@@ -89,11 +93,13 @@ class Request:
 
     def _objection(self, layout: str) -> str | None:
         """Why this layout cannot do what is asked."""
-        options = self.options
+        options, named = self.options, [isinstance(wall.side, str) for wall in self.walls]
         refused = {
             "a size in nodes; give --cells or --cell-size": layout == "blocks" and self.size,
             "a density, since its cells are all alike": layout == "masked" and options.density,
-            "wall layers": layout != "single" and self.walls,
+            "wall layers": layout == "masked" and self.walls,
+            "a wall by name; give its side, 1 to 4": layout == "single" and any(named),
+            "a wall by number; give its name, like hole1": layout != "single" and not all(named),
             f"--holes {self.holes}": layout != "single" and self.holes in ("ring", "mask"),
             f"--method {options.method}": layout != "single" and options.method != "auto",
             "--presmooth": layout != "single" and options.presmooth,

@@ -1,0 +1,66 @@
+import numpy as np
+import pytest
+import shapes
+
+from unamalla import Contour, InputError, Wall, generate
+from unamalla.geometry.boundaries import boundaries
+
+CIRCLE = 0.2 + 0.2j + 0.05 * np.exp(2j * np.pi * np.arange(96) / 96)
+CHANNEL = Contour([(0, 0), (1, 0), (1, 0.41), (0, 0.41)], [np.c_[CIRCLE.real, CIRCLE.imag]])
+ENDS = {"walls": "outer", "inlet": "x=min", "outlet": "x=max"}
+
+
+def layered(walls, contour=CHANNEL, **options):
+    return generate(contour, layout="blocks", cells=1500, walls=walls, **options)
+
+
+def test_a_collar_has_its_height_and_growth_and_stands_square_on_the_cylinder():
+    result = layered([Wall("hole1", 1e-4, 1.3)])
+    assert result.problem is None and result.quality.min_scaled_jacobian > 0.7
+    assert result.quality.max_size_ratio < 3
+    z = result.grid.grids[-1].nodes @ [1, 1j] - (0.2 + 0.2j)
+    assert np.abs(z[:, 0]) == pytest.approx(0.05, rel=1e-3)
+    assert np.abs(np.diff(z[:, :7])) / 1.3 ** np.arange(6) == pytest.approx(1e-4, rel=0.01)
+    assert np.abs(np.angle((z[:, 1] - z[:, 0]) / z[:, 0], deg=True)).max() < 10
+    assert set(boundaries(result.grid)) == {"outer", "hole1"}
+
+
+@pytest.mark.parametrize("walled", [["walls"], ["walls", "inlet"], [*ENDS]])
+def test_layers_lie_along_named_stretches_and_cross_in_corners(walled):
+    heights = {"walls": 1e-4, "inlet": 3e-4, "outlet": 2e-4}
+    result = layered([Wall(name, heights[name]) for name in walled], boundaries=ENDS)
+    assert result.problem is None and result.mismatch < 1e-3
+    x, y = result.grid.welded.points.T
+    for name, distance in ("walls", y), ("walls", 0.41 - y), ("inlet", x), ("outlet", 1 - x):
+        nearest = distance[distance > 1e-12].min()
+        assert (
+            nearest == pytest.approx(heights[name], rel=0.1) if name in walled else nearest > 3e-3
+        )
+
+
+def test_layers_that_run_on_to_a_corner_are_told(caplog):
+    layered([Wall("plate", 1e-3)], boundaries={"plate": "0.5,0:1,0"})
+    assert "run on along outer" in caplog.text
+
+
+def test_layers_on_a_crooked_shore_keep_their_height_and_the_bound():
+    cat = shapes.example("cat.con")
+    result = generate(cat, layout="blocks", walls=[Wall("outer", 1e-3)])
+    assert result.problem is None and result.quality.min_scaled_jacobian >= 0.5
+
+
+def test_a_bound_that_layers_cannot_keep_is_a_failure():
+    assert layered([Wall("hole1", 1e-6)], max_aspect_ratio=10).problem
+
+
+@pytest.mark.parametrize(
+    ("walls", "cause"),
+    [
+        ([Wall("hole2", 1e-3)], "the grid has a, hole1, outer"),
+        ([Wall(1, 1e-3)], "give its name"),
+        ([Wall("a", 1e-3), Wall("outer", 2e-3)], "no corner parts"),
+    ],
+)
+def test_walls_that_cannot_be_are_refused(walls, cause):
+    with pytest.raises(InputError, match=cause):
+        layered(walls, boundaries={"a": "0.5,0:1,0"})

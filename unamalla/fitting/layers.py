@@ -1,0 +1,88 @@
+"""Wall layers on a sheaf of grid lines, each an array's row that begins at the wall."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from unamalla.errors import notice
+from unamalla.geometry import Array
+from unamalla.geometry.plane import Points
+from unamalla.options import Wall
+
+# A layer counts if its height or its growth is within this share of what was asked.
+TOLERANCE = 0.1
+# The logarithm of a factor beyond any that a grid needs, whose sums still fit a float.
+VAST = 200.0
+
+
+def series(wall: Wall, count: int) -> Array:
+    """The heights of the cells from the wall on, if nothing held them back."""
+    return wall.height * np.exp(np.minimum(np.arange(count) * np.log(wall.growth), VAST))
+
+
+def graded(wall: Wall, steps: Array, kept: int) -> Array:
+    """Heights that add up as each line's `steps` do: the series, and then a multiple of those.
+
+    A series too slow to cross a line grows faster after the first `kept` layers.
+    """
+    count = steps.shape[1]
+    asked, late = series(wall, count), np.maximum(np.arange(count) + 1 - max(kept, 2), 0)
+    ceiling = reaching(steps, lambda hurry: asked * np.exp(np.minimum(hurry * late, VAST)))
+    return filled(ceiling, steps)
+
+
+def filled(ceiling: Array, steps: Array) -> Array:
+    """Heights that add up as each line's `steps` do: a multiple of those, up to the ceiling."""
+    return reaching(steps, lambda power: np.minimum(ceiling, np.exp(power) * steps))
+
+
+def reaching(steps: Array, heights: Callable[[Array], Array]) -> Array:
+    """The `heights`, at the least argument from 0 up at which they span each line's `steps`."""
+    lengths = steps.sum(1, keepdims=True)
+    low, high = np.zeros_like(lengths), np.full_like(lengths, VAST)
+    for _ in range(56):  # to the last digit
+        middle = (low + high) / 2
+        over = heights(middle).sum(1, keepdims=True) >= lengths
+        low, high = np.where(over, low, middle), np.where(over, middle, high)
+    return heights(low)
+
+
+def places(lines: Points, heights: Array) -> Array:
+    """The fractional indices along each line that cut it into these heights."""
+    arcs, cuts = (np.pad(each.cumsum(1), ((0, 0), (1, 0))) for each in (steps_of(lines), heights))
+    index = np.arange(float(lines.shape[1]))
+    found = np.array([np.interp(*each, index) for each in zip(cuts, arcs, strict=True)])
+    found[:, -1] = index[-1]
+    return found
+
+
+def sampled(lines: Points, at: Array) -> Points:
+    """Each line's points at its fractional indices. A whole index gives a node, bit for bit."""
+    index = np.arange(lines.shape[1])
+    return np.array([np.interp(own, index, line) for own, line in zip(at, lines, strict=True)])
+
+
+def steps_of(lines: Points) -> Array:
+    return np.abs(np.diff(lines, axis=1))
+
+
+def shortfall(wall: Wall, sheaves: list[Points]) -> str | None:
+    """Says so if the wall has under two layers as asked. Otherwise a notice gives their number."""
+    heights = list(map(steps_of, sheaves))
+    layers = min(_count(wall, each) for each in heights)
+    if layers >= min(2, *(each.shape[1] for each in heights)):
+        notice(f"{wall.name} has {layers} wall layers")
+        return None
+    first = np.concatenate([each[:, 0] for each in heights])
+    return (
+        f"{wall.name} has no room for layers of height {wall.height:g} and growth"
+        f" {wall.growth:g} (its first cells are {first.min():.3g} to {first.max():.3g} high)."
+        " Try a smaller height or growth, or another size"
+    )
+
+
+def _count(wall: Wall, heights: Array) -> int:
+    with np.errstate(all="ignore"):
+        growth = heights[:, 1:] / heights[:, :-1]
+    ratios = np.column_stack([heights[:, 0] / wall.height, growth / wall.growth])
+    return int(np.append((np.abs(ratios - 1) <= TOLERANCE).all(0), False).argmin())

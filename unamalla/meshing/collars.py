@@ -1,0 +1,127 @@
+"""Wall layers in `blocks`: give each wall a few new rows, fit again, and cut those into layers."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from unamalla.errors import InputError, notice
+from unamalla.fitting import layers
+from unamalla.fitting.fit import Fit
+from unamalla.fitting.levels import where_needed
+from unamalla.geometry import Array, Blocks
+from unamalla.geometry.boundaries import labelled
+from unamalla.geometry.naming import with_boundaries, with_holes_of
+from unamalla.geometry.plane import Points, as_complex, as_pairs
+from unamalla.meshing.lattices import PRICES
+from unamalla.meshing.made import Made
+from unamalla.meshing.monitor import Monitor
+from unamalla.meshing.refit import mended
+from unamalla.meshing.region import Region
+from unamalla.meshing.request import Request
+from unamalla.options import Wall
+from unamalla.plans import collar
+from unamalla.plans.existing import existing
+from unamalla.plans.plan import Plan
+from unamalla.shore.curve import Walls
+
+# Layers that grow by 1.2 would take five cells' room to reach a cell's size, and crowd an arm.
+# So they grow as asked through a share of four rows, and then at least so fast, to meet the core.
+MOST_ROWS, AS_ASKED, JOINING = 4, 0.3, 1.5
+# Enough to grow by 1.2 through eight decades. A slower series is hurried.
+MOST_LAYERS = 100
+# The new rows begin thin, and each step of the fit widens them by about a third.
+WIDENING = [PRICES[-1]] * 12
+# Extra weight on right angles, so that the lines leave the wall squarely.
+SQUARENESS = 2.0
+
+
+def with_collars(core: Made, region: Region, request: Request, monitor: Monitor) -> Made:
+    """The blocks of `core`, drawn back from the walls, and a block of layers along each."""
+    assert isinstance(core.grid, Blocks)
+    grid = with_boundaries(with_holes_of(core.grid, region.contour), request.boundaries)
+    plan, frame = existing(grid, region.frame)[0], region.frame
+    plan = replace(plan, areas=np.abs(plan.lattice.areas(plan.z)), squareness=SQUARENESS)
+    runs, walls = _walled_runs(grid, plan, request)
+    cells = [frame.length * np.median(plan.areas[run.edges // 4]) ** 0.5 for run in runs]
+    following = collar.following(plan.lattice, runs)
+    plan = collar.collared(plan, runs, list(map(_rows, walls, cells)))
+
+    # The areas of the core hold the density already.
+    aim = replace(core.aim, density=None)
+    fit = Fit(aim, region.shore, monitor.of_fit(region.blocks, aim.options.weight))
+    shores = Walls.along(region.shore, len(plan.areas) ** -0.5, np.empty(0, np.int64))
+    plan = where_needed(fit, plan, partial(fit.finished, prices=WIDENING, walls=shores))
+
+    points, first = as_complex(region.points(plan)), len(grid.grids)
+    cuts = [
+        _cuts(plan.z[strip[: len(run.edges) + 1]] * frame.length, wall, cell)
+        for strip, run, wall, cell in zip(plan.blocks[first:], runs, walls, cells, strict=True)
+    ]
+    blocks = [points[nodes] for nodes in plan.blocks]
+    blocks[first:] = _layered(blocks[first:], cuts, following)
+    aim = request.aim(region)
+    made = mended(Blocks(region.grid(as_pairs(z)) for z in blocks), frame, aim, monitor)
+
+    sheaves: dict[Wall, list[Points]] = {wall: [] for wall in walls}
+    for block, wall, own in zip(made.grids[first:], walls, cuts, strict=True):
+        sheaves[wall].append(frame.inward(block.nodes[: len(own)]) * frame.length)
+    return replace(Made.of(made, "blocks", aim, region), sheaves=sheaves)
+
+
+def _walled_runs(grid: Blocks, plan: Plan, request: Request) -> tuple[list[collar.Run], list[Wall]]:
+    """The runs of the rim that a wall lies on, and the wall of each."""
+    (edges, labels), names = labelled(grid), np.empty(len(plan.z), object)
+    tails = zip(edges.blocks, edges.nodes[:, 0], strict=True)
+    names[[plan.blocks[block][i, j] for block, (i, j) in tails]] = labels
+    for wall in request.walls:
+        if wall.side not in labels:
+            known = ", ".join(sorted(set(labels))[:12])
+            raise InputError(f"no boundary is named {wall.side}; the grid has {known}")
+    runs, walls, beyond = [], [], set()
+    for run in collar.runs(plan):
+        own = set(names[plan.lattice.ends(run.edges)[:, 0]])
+        here = [wall for wall in request.walls if wall.side in own]
+        if len({(wall.height, wall.growth) for wall in here}) > 1:
+            both = f"{here[0].name} and {here[1].name}"
+            raise InputError(f"no corner parts {both}, so their layers must be alike")
+        if here:
+            runs.append(run)
+            walls.append(here[0])
+            beyond |= own - {wall.side for wall in here}
+    if beyond:
+        notice(f"layers end only at a corner, so they run on along {', '.join(sorted(beyond))}")
+    return runs, walls
+
+
+def _rows(wall: Wall, cell: float) -> int:
+    """The room, in cells, that layers take to grow to a cell's size."""
+    heights = layers.series(wall, MOST_LAYERS)
+    # Two at least, so that layers nearly as high as a cell have room too.
+    return int(np.clip(np.ceil(heights[heights < cell].sum() / cell), 2, MOST_ROWS))
+
+
+def _cuts(lines: Points, wall: Wall, cell: float) -> Array:
+    """For each line across a strip, the fractional indices of its layers."""
+    lengths = layers.steps_of(lines).sum(1, keepdims=True)
+    typical, asked = np.median(lengths), layers.series(wall, MOST_LAYERS)
+    kept = max(int((asked.cumsum() <= AS_ASKED * typical).sum()), 2)
+    asked[kept:] = np.maximum(
+        asked[kept:], asked[kept - 1] * JOINING ** np.arange(1, 1 + len(asked) - kept)
+    )
+    depths = np.minimum(asked, max(cell, wall.height)).cumsum()
+    count = max(int(depths.searchsorted(typical)), kept) + 1
+    return layers.places(lines, layers.graded(wall, lengths.repeat(count, 1) / count, kept))
+
+
+def _layered(strips: list[Points], cuts: list[Array], following: list[int | None]) -> list[Points]:
+    """The strips, cut into layers; and cut both ways where one runs on into a corner."""
+    own = [layers.sampled(z[: len(at)], at) for z, at in zip(strips, cuts, strict=True)]
+    for k, later in enumerate(following):
+        if later is not None:
+            corner, across, along = strips[k][len(cuts[k]) - 1 :], cuts[k][-1], cuts[later][0]
+            corner = layers.sampled(corner, np.tile(across, (len(corner), 1))).T
+            corner = layers.sampled(corner[:, ::-1], np.tile(along, (len(corner), 1))).T
+            corner[:, -1] = own[later][0]
+            own[k] = np.vstack([own[k], corner[-2::-1]])
+    return own
