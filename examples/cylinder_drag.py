@@ -18,6 +18,7 @@ import unamalla
 
 LENGTH, HEIGHT, CENTRE, DIAMETER = 2.2, 0.41, (0.2, 0.2), 0.1
 MEAN_SPEED, VISCOSITY = 0.2, 1e-3
+FIRST_LAYER = 3e-4
 PUBLISHED_DRAG = 5.58
 
 SETTINGS = {
@@ -77,6 +78,7 @@ def make_grid(cells):
         layout="blocks",
         cells=cells,
         density=unamalla.density_around([CENTRE], 0.15, 30),
+        walls=[unamalla.Wall("cylinder", FIRST_LAYER)],
         boundaries={"walls": "outer", "inlet": "x=min", "outlet": "x=max", "cylinder": "hole1"},
     )
     if result.problem:
@@ -120,7 +122,7 @@ def run(program, case, success):
     return text
 
 
-def main(folder, cells=16000):
+def main(folder, cells=32000):
     if (case := Path(folder)).exists():
         raise SystemExit(f"{case} exists; give a new folder")
     grid = make_grid(int(cells))
