@@ -34,8 +34,11 @@ METHODS = (
     "shanno",
     "partitioned",
 )
+SPACINGS = ("auto", "keep", "even")
 HOLE_MODES = ("auto", "ring", "mask", "fill")
 LAYOUTS = ("single", "masked", "blocks")
+# Round a body. They need a far field or one hole, so `auto` does not choose them.
+BODY_LAYOUTS = ("o", "c")
 PRESETS = ("delft3d", "roms")
 MISMATCH_WARNING = 0.02
 # A grid that misses more than this is a grid of some other region.
@@ -160,7 +163,11 @@ def checked_layouts(layout: Any, preset: str | None = None) -> tuple[str, ...]:
         (layout,) if isinstance(layout, str) or not isinstance(layout, Iterable) else tuple(layout)
     )
     for name in names or (layout,):
-        check_choice("layout", name, (*LAYOUTS, "auto"))
+        check_choice("layout", name, (*LAYOUTS, *BODY_LAYOUTS, "auto"))
+    if set(names) & set(BODY_LAYOUTS):
+        if len(names) > 1:
+            raise InputError("the o and c layouts cannot be chosen among others")
+        return names
     return tuple(name for name in LAYOUTS if name in names or "auto" in names)
 
 

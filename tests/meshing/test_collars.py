@@ -1,17 +1,17 @@
 import numpy as np
 import pytest
 import shapes
+from sample_bodies import circle, contour
 
-from unamalla import Contour, InputError, Wall, generate
+from unamalla import InputError, Wall, generate
 from unamalla.geometry.boundaries import boundaries
 
-CIRCLE = 0.2 + 0.2j + 0.05 * np.exp(2j * np.pi * np.arange(96) / 96)
-CHANNEL = Contour([(0, 0), (1, 0), (1, 0.41), (0, 0.41)], [np.c_[CIRCLE.real, CIRCLE.imag]])
+CHANNEL = contour([0, 1, 1 + 0.41j, 0.41j], 0.2 + 0.2j + 0.05 * circle(96))
 ENDS = {"walls": "outer", "inlet": "x=min", "outlet": "x=max"}
 
 
-def layered(walls, contour=CHANNEL, **options):
-    return generate(contour, layout="blocks", cells=1500, walls=walls, **options)
+def layered(walls, **options):
+    return generate(CHANNEL, layout="blocks", cells=1500, walls=walls, **options)
 
 
 def test_a_collar_has_its_height_and_growth_and_stands_square_on_the_cylinder():
@@ -50,7 +50,7 @@ def test_layers_on_a_crooked_shore_keep_their_height_and_the_bound():
 
 
 def test_a_bound_that_layers_cannot_keep_is_a_failure():
-    assert layered([Wall("hole1", 1e-6)], max_aspect_ratio=10).problem
+    assert layered([Wall("hole1", 1e-3)], max_aspect_ratio=3).problem
 
 
 @pytest.mark.parametrize(

@@ -66,6 +66,8 @@ def test_a_density_halves_the_error_at_a_front():
     ("name", "size", "walls"),
     [
         ("cat.con", (40, 50), [Wall(1, 0.005), Wall(3, 0.01, 1.3)]),
+        ("cat.con", (40, 40), [Wall(side, 0.005) for side in (1, 2, 3, 4)]),
+        ("cat.con", (33, 49), [Wall(side, 0.001) for side in (1, 2, 3, 4)]),
         ("l_shape.con", (40, 40), [Wall(1, 0.002), Wall(2, 0.004)]),
         ("figure_b1.con", (25, 60), [Wall(2, 0.02)]),
         ("half_annulus.con", (30, 40), [Wall(4, 1e-6, 1.1)]),
@@ -78,6 +80,19 @@ def test_wall_layers_have_their_height_and_growth(name, size, walls):
         z = np.rot90(result.grid.nodes @ [1, 1j], 1 - wall.side)
         heights = np.abs(np.diff(z[:, :5], axis=1))
         np.testing.assert_allclose(heights / wall.growth ** np.arange(4), wall.height, rtol=0.1)
+
+
+def test_layers_do_not_flatten_the_cells_beyond_them():
+    walls = [Wall(side, 0.002) for side in (1, 2, 3, 4)]
+    result = generate(shapes.example("l_shape.con"), (40, 40), walls=walls)
+    assert result.quality.min_scaled_jacobian > 0.4
+
+
+def test_a_wall_of_one_block_may_go_by_name():
+    named = generate(SQUARE, (9, 21), walls=[Wall("bed", 0.01)], boundaries={"bed": "y=0"})
+    assert named.problem is None and named.grid.nodes[:, 1, 1] == pytest.approx(0.01)
+    with pytest.raises(InputError, match="no boundary is named bed"):
+        generate(SQUARE, (9, 21), walls=[Wall("bed", 0.01)])
 
 
 def test_a_wall_without_room_is_a_failure_on_a_convex_grid():

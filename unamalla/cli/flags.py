@@ -12,6 +12,7 @@ from unamalla.cli import density, parse, terminal
 from unamalla.errors import InputError
 from unamalla.formats.grids import check_holds, check_variants, holds, variants_of
 from unamalla.options import (
+    BODY_LAYOUTS,
     FUNCTIONALS,
     HOLE_MODES,
     LAYOUTS,
@@ -44,6 +45,12 @@ Corners = Annotated[
     ),
 ]
 Holes = Annotated[str, valued("--holes", "MODE", f"One of {', '.join(HOLE_MODES)}.")]
+Spacing = Annotated[
+    str,
+    valued(
+        "--spacing", "MODE", "keep the cells' sizes, even them out, or auto: keep if stretched."
+    ),
+]
 Feature = Annotated[
     str | None, valued("--feature", "NAME", "Which polygon of the file: its name or number.")
 ]
@@ -102,7 +109,11 @@ class Outline:
 
     layout: Annotated[
         str | None,
-        valued("--layout", "NAME", f"One of {', '.join(LAYOUTS)}, auto. Default: single."),
+        valued(
+            "--layout",
+            "NAME",
+            f"One of {', '.join(LAYOUTS + BODY_LAYOUTS)}, auto. Default: single.",
+        ),
     ] = None
     preset: Annotated[
         str | None,
@@ -132,6 +143,17 @@ class Outline:
             "Thin layers along a side, 1 to 4, or a boundary like hole1 or body. Repeatable.",
         ),
     ] = None
+    farfield: Annotated[
+        float | None,
+        valued("--farfield", "R", "The contour is a body; the outer boundary is R lengths away."),
+    ] = None
+    reynolds: Annotated[
+        float | None,
+        valued("--reynolds", "RE", "On the body's length. Sets the height of its first cells."),
+    ] = None
+    y_plus: Annotated[
+        float | None, valued("--y-plus", "Y", "That height in wall units. Default: 1.")
+    ] = None
     feature: Feature = None
     geographic: Geographic = False
     crs: Crs = None
@@ -158,6 +180,9 @@ class Outline:
             "holes": self.holes,
             "max_mismatch": None if limit is None else parse.mismatch(limit),
             "walls": tuple(map(parse.wall, self.wall or ())),
+            "farfield": self.farfield,
+            "reynolds": self.reynolds,
+            "y_plus": self.y_plus,
         }
 
 

@@ -14,7 +14,7 @@ from unamalla.cli.depth import Deepen, Depth
 from unamalla.cli.files import load_layout
 from unamalla.errors import InputError
 from unamalla.formats.grids import GRID_WRITERS, check_holds, writer_of
-from unamalla.options import SolverOptions, check_choice, check_number
+from unamalla.options import SPACINGS, SolverOptions, check_choice, check_number
 from unamalla.plots.views import VIEWS
 
 if TYPE_CHECKING:
@@ -96,6 +96,7 @@ def optimize(
     form: flags.Form,
     geographic: flags.Geographic = False,
     crs: flags.Crs = None,
+    spacing: flags.Spacing = "auto",
     bounds: flags.Bounds,
     weight: flags.Weight = SolverOptions.weight,
     solver: flags.Solver,
@@ -109,13 +110,14 @@ def optimize(
     if outputs.view == "fit":
         raise InputError("the fit view needs a contour: use `unamalla plot --contour`")
     check_number("weight", weight, 0, 1)
+    check_choice("spacing", spacing, SPACINGS)
     options = bounds.keywords() | solver.keywords()
     start = load_layout(grid, geographic, crs)
     for target in targets if isinstance(start, unamalla.Blocks) else ():
         check_holds(target, "blocks")
     options, deepen = density.over(start, options), depth.prepared(start, targets, outputs.view)
     with paths.blaming(grid):
-        solve = partial(unamalla.optimize, start, weight=weight, **options)
+        solve = partial(unamalla.optimize, start, spacing=spacing, weight=weight, **options)
         _run(solve, deepen, targets, outputs, form, reporting)
 
 

@@ -1,31 +1,80 @@
 """The aim for a grid that is stretched on purpose: each cell keeps the size and aspect it has."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from unamalla.fitting.aim import Aim
+from unamalla.fitting.objective import Objective
 from unamalla.functionals import quads
+from unamalla.functionals.rows import joined
+from unamalla.functionals.terms import Terms
 from unamalla.geometry import Array
+from unamalla.geometry.plane import Points, unit, wedge
 from unamalla.plans.plan import Plan
 
 # Passes that take out a stray node's edges, which may be several in a row in a tangle.
 SWEEPS = 4
+# Each round loosens a row more round the folds. What these leave is slight enough for the barrier.
+MOST_ROUNDS = 8
+# Cells are stretched on purpose if they grow steadily by this factor, both inside and along the
+# two sides. The shape of a region seldom does that, and a tangle does not reach the sides.
+ON_PURPOSE = 4.0
+# Growth is steady if no row is thinner than this share of one before it.
+STEADY = 0.9
 
 
 class Stretched(Aim):
     """A cell's ideal is the rectangle with its own sides, once those are rid of noise."""
 
     def ideals(self, plan: Plan) -> Array:
-        ideals, sides = super().ideals(plan), _intended_sides(plan)
-        wide, high = ((sides[:, :2] + sides[:, 2:]) / 2).T
-        finer = 1 / (wide * high * ideals[:, quads.FINENESS])
+        ideals, (wide, high) = super().ideals(plan), _intended_sides(plan)
+        # A cell that is set upright keeps its height. A folded one has no slant to go by.
+        edges = unit(plan.lattice.edges(plan.z))
+        sines = wedge(np.roll(edges, 1, 1), edges)
+        slant = np.where(sines.min(1) > 0, sines.mean(1), 1)
+        finer = 1 / (wide * high * slant * ideals[:, quads.FINENESS])
         ideals[:, quads.FINENESS] *= finer
         ideals[:, [quads.AREA, quads.PRODUCT]] *= finer[:, None] ** 2
         ideals[:, quads.STRETCH] = wide / high
         return ideals
 
 
+def unfolded(plan: Plan) -> Plan:
+    """With the nodes of folded cells hung among the others on springs of the intended lengths.
+
+    A stray node may be a thousand layers from its place, which is too far for a barrier's steps.
+    """
+    lattice, loose = plan.lattice, np.zeros(len(plan.z), bool)
+    # With one weight for every size, thin layers pull no harder than thick ones.
+    ideals, (wide, high) = np.zeros((len(lattice.quads), 6)), _intended_sides(plan)
+    ideals[:, [quads.WEIGHT, quads.FINENESS]], ideals[:, quads.STRETCH] = 1, wide / high
+    for _ in range(MOST_ROUNDS):
+        caught = lattice.quads[lattice.alphas(plan.z) <= 0]
+        if loose[caught].all():
+            break
+        loose[caught] = True
+        springs = Objective(lattice, plan.z, plan.free & loose, Terms(length=1), ideals, joined([]))
+        plan = replace(plan, z=springs.newton().z)
+    return plan
+
+
+def is_stretched(z: Points) -> bool:
+    """Whether a block's nodes (m, n) gather toward some row or column."""
+    for lines in z, z.T:
+        steps = np.abs(np.diff(lines))
+        rows = np.median(steps, axis=0)
+        thin, thick = int(rows.argmin()), int(rows.argmax())
+        between = rows[thin : thick + 1] if thin < thick else rows[thick : thin + 1][::-1]
+        steady = (between >= STEADY * np.maximum.accumulate(between)).all()
+        marked = np.vstack([rows, steps[[0, -1]]])
+        if steady and rows[thin] > 0 and (marked[:, thick] > ON_PURPOSE * marked[:, thin]).all():
+            return True
+    return False
+
+
 def _intended_sides(plan: Plan) -> Array:
-    """Each side as the median of itself and the two beside it, like the rungs of a ladder.
+    """Widths and heights, with each side the median of three rungs of its ladder of cells.
 
     That leaves any steady stretching as it is, along the ladder or across it.
     """
@@ -34,4 +83,4 @@ def _intended_sides(plan: Plan) -> Array:
     opposite, beyond = own ^ 2, np.where(twins < 0, own, twins ^ 2)
     for _ in range(SWEEPS):
         sides = np.median([sides, sides[opposite], sides[beyond]], axis=0)
-    return np.maximum(sides, 1e-12 * sides.max()).reshape(-1, 4)
+    return np.maximum(sides, 1e-12 * sides.max()).reshape(-1, 2, 2).mean(1).T

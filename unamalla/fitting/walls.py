@@ -4,18 +4,25 @@ Each function turns the grid so that the wall is side 1, at j = 0.
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from unamalla.errors import InputError
+from unamalla.fitting.fit import Fit
 from unamalla.fitting.layers import filled, shortfall
+from unamalla.fitting.levels import where_needed
+from unamalla.fitting.stretched import Stretched
 from unamalla.fitting.thesis.arrays import magnification, shape_of
 from unamalla.fitting.thesis.untangle import repair
 from unamalla.functionals.energy import least_alpha
 from unamalla.geometry import Array, Grid
+from unamalla.geometry.boundaries import boundaries
 from unamalla.geometry.frame import Frame
+from unamalla.geometry.naming import Boundaries, with_boundaries
 from unamalla.geometry.rings import cross, interpolate, norm
-from unamalla.options import Wall
+from unamalla.options import Bounds, SolverOptions, Wall
+from unamalla.plans.plan import Plan
 from unamalla.shore.simplify import most_important
 from unamalla.shore.vertices import through_vertices
 
@@ -27,10 +34,34 @@ HURRIES = (1.0, 1.15, 1.3, 1.6, 2.0, 4.0, 16.0)
 
 
 def check_walls(walls: Sequence[Wall], cut: int) -> None:
+    if len({wall.side for wall in walls}) < len(walls):
+        raise InputError("a side can have only one wall")
     for wall in walls:
         if cut and str(wall.side) in str(cut):
             others = "2 and 4" if cut == 13 else "1 and 3"
             raise InputError(f"side {wall.side} is the ring's cut; its walls are sides {others}")
+
+
+def numbered(grid: Grid, walls: Sequence[Wall], names: Boundaries) -> list[Wall]:
+    """The walls of one block, with each that has a name put on the sides that bear it."""
+    if all(isinstance(wall.side, int) for wall in walls):
+        return list(walls)
+    # A boundary that the user has renamed is still known by its first name.
+    known, found = boundaries(grid) | boundaries(with_boundaries(grid, names)), []
+    for wall in walls:
+        sides = [wall.side]
+        if isinstance(wall.side, str):
+            if wall.side not in known:
+                raise InputError(
+                    f"no boundary is named {wall.side}; the grid has {', '.join(known)}"
+                )
+            sides = np.unique(known[wall.side].sides).tolist()
+        if 0 in sides:
+            raise InputError(
+                f"{wall.name} is the edge of a mask; layers there need --layout blocks"
+            )
+        found += [replace(wall, side=side) for side in sides]
+    return found
 
 
 def with_walls(x: Array, walls: Sequence[Wall], length: float) -> Array:
@@ -50,7 +81,7 @@ def with_walls(x: Array, walls: Sequence[Wall], length: float) -> Array:
                 core = layered[:, depth[4] : m - depth[2], depth[1] : n - depth[3]]
                 if min(core.shape[1:]) > 2:
                     repair(mended := core.copy(), 1.0)
-                    core[:] = mended
+                    core[:] = _smoothed(mended)
         most = max(depth.values()) * 2 // 3
         if least_alpha(layered).min() > 0:
             return layered
@@ -103,6 +134,15 @@ def _layered(
         rows[:, beyond] += weight[:, None] ** 2 * (rows[0, beyond] - rows[:, beyond])
     layered = np.array([interpolate(p, index, line) for p, line in zip(places, lines, strict=True)])
     return layered.transpose(2, 0, 1), depths
+
+
+def _smoothed(x: Array) -> Array:
+    """Squarer within its rim, with the spacing kept. Sliding along bent lines shears cells."""
+    plan = Plan.of_block(x[0] + 1j * x[1])
+    plan.free[plan.lattice.ends(plan.lattice.rim)] = False
+    fit = Fit(Stretched(SolverOptions(), Bounds()), None)
+    z = where_needed(fit, plan, fit.smoothed).nodes
+    return np.stack([z.real, z.imag])
 
 
 def _series(wall: Wall | None, count: int, most: int, hurry: float, unit: float) -> Array:

@@ -15,7 +15,7 @@ from unamalla.fitting.levels import where_needed
 from unamalla.fitting.thesis import arrays
 from unamalla.fitting.thesis.goal import Goal
 from unamalla.fitting.thesis.solve import solve
-from unamalla.fitting.walls import check_walls, with_walls
+from unamalla.fitting.walls import check_walls, numbered, with_walls
 from unamalla.geometry import Array, Contour, Grid
 from unamalla.geometry.grid import Shape, rim
 from unamalla.geometry.plane import Indices, Points, as_complex, as_pairs
@@ -28,6 +28,7 @@ from unamalla.lattice.transfinite import (
 )
 from unamalla.meshing.masks import mask_for
 from unamalla.meshing.monitor import Monitor
+from unamalla.meshing.refit import mended
 from unamalla.meshing.region import Region
 from unamalla.meshing.request import Request
 from unamalla.options import Bounds
@@ -82,7 +83,6 @@ class Block:
             islands = shapely.multipolygons([shapely.Polygon(hole) for hole in contour.holes])
         if outline.cut and request.size and request.size[outline.cut == 13] < 4:
             raise InputError("a ring needs 4 nodes or more on the way round")
-        check_walls(request.walls, outline.cut)
         if contour.cut and contour.holes:
             bare = Contour(
                 contour.points,
@@ -319,6 +319,9 @@ class Block:
         """From nodes in the user's coordinates, whose boundary is settled."""
         nodes, frame, options = np.rot90(nodes, self._turns), self.region.frame, self.aim.options
         walls, edge = self.request.walls, rim(*nodes.shape[:2])
+        if walls:
+            walls = numbered(self._export(nodes), walls, self.request.boundaries)
+            check_walls(walls, self.outline.cut)
         goal = Goal(options, nodes.shape[:2], self.aim.density, tuple(int(w.side) for w in walls))
         if self._ends_by_thesis:
             boundary, x = nodes[edge], arrays.working(frame.inward(nodes))
@@ -342,6 +345,7 @@ class Block:
             corners = np.ix_([0, -1], [0, -1])
             nodes, kept = frame.outward(arrays.nodes(x)), nodes[corners]
             nodes[corners] = kept
+            return mended(self._export(nodes), frame, self.aim, self.monitor)
         return self._export(nodes)
 
     def _unfinished(self, z: Points) -> Grid:

@@ -6,6 +6,7 @@ import numpy as np
 
 from unamalla.errors import notice
 from unamalla.meshing.block import Block
+from unamalla.meshing.bodies import body_grid
 from unamalla.meshing.collars import with_collars
 from unamalla.meshing.lattices import lattice_grid
 from unamalla.meshing.made import Made
@@ -13,17 +14,22 @@ from unamalla.meshing.monitor import Monitor
 from unamalla.meshing.region import Region
 from unamalla.meshing.request import Request
 from unamalla.meshing.verdict import breach
+from unamalla.options import BODY_LAYOUTS
 from unamalla.quality import is_convex
 
 
 def made(region: Region, request: Request, monitor: Monitor) -> Made:
     """One block comes first, and a mask last: it needs a model that can skip cells."""
     contour, layouts = region.contour, request.possible
+    if layouts[0] in BODY_LAYOUTS:
+        return body_grid(layouts[0], region, request, monitor)
     other = next((layout for layout in ("blocks", "masked") if layout in layouts), None)
     if other is None:
         block = Block.of(region, request, monitor)
         return Made.of(block.grid(block.start()), "single", request.aim(region), region)
     wanted = "single" in layouts and not (other == "blocks" and contour.beta is not None)
+    # A named wall may be part of a side, or round an island, which only blocks can follow.
+    wanted &= not any(isinstance(wall.side, str) for wall in request.walls)
     if wanted and (found := _one_block_that_will_do(region, request, monitor)):
         return found
     turns = _turns(region, request) if other == "blocks" else {}

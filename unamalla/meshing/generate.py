@@ -13,6 +13,7 @@ from unamalla.jit import compile_all
 from unamalla.meshing import choice
 from unamalla.meshing.arguments import ContourLike, DepthSource, as_contour, deepened
 from unamalla.meshing.block import Block
+from unamalla.meshing.bodies import in_far_field
 from unamalla.meshing.made import with_sides_of
 from unamalla.meshing.monitor import Monitor
 from unamalla.meshing.region import Region
@@ -20,6 +21,7 @@ from unamalla.meshing.request import Request
 from unamalla.meshing.result import Progress, Result
 from unamalla.meshing.verdict import judged
 from unamalla.options import Bounds, Density, SolverOptions, Wall, checked_layouts, checked_size
+from unamalla.plans.wake import wake_side
 from unamalla.quality import mismatch
 
 
@@ -41,6 +43,9 @@ def generate(
     max_aspect_ratio: float | None = None,
     max_cosine: float | None = None,
     walls: Sequence[Wall] = (),
+    farfield: float | None = None,
+    reynolds: float | None = None,
+    y_plus: float | None = None,
     boundaries: Boundaries | None = None,
     functional: str = SolverOptions.functional,
     weight: float = SolverOptions.weight,
@@ -64,7 +69,7 @@ def generate(
     size : (m, n), optional
         Nodes along sides 1 and 2. With no `size`, `cells` or `cell_size`, the cells grow in number
         until the mismatch is under `max_mismatch`, or 2%.
-    layout : "single", "masked", "blocks" or "auto"
+    layout : "single", "masked", "blocks", "o", "c" or "auto"
         Or a list of the first three, for "auto" to choose among. By default "single".
     preset : "delft3d" or "roms", optional
         The "masked" layout, with the bounds on angles and sizes that those models need.
@@ -80,9 +85,16 @@ def generate(
         The share of the area that may be wrong before the result is a failure; 25% by default.
     min_scaled_jacobian, min_alpha, max_skew, max_size_ratio, max_aspect_ratio, max_cosine : float
         Bounds on every cell of the region, as `Quality` measures it. The shore gives way to them.
-        But for "single", the first defaults to 0.5, the size ratio to 2 and the aspect ratio to 10.
+        For "masked", "blocks" and "auto", the first defaults to 0.5, the size ratio to 2 and the
+        aspect ratio to 10; `walls` lift those two.
     walls : list of Wall
         Thin layers along sides of a single block, or along named boundaries of the others.
+    farfield : float, optional
+        For "o" and "c": the contour is a body, and the outer boundary is so many of its lengths
+        from its middle. Without it, the body is the contour's one hole.
+    reynolds, y_plus : float, optional
+        For "o" and "c", instead of `walls`: the first cell is `y_plus` wall units high (1 by
+        default), on a flat plate as long as the body at this Reynolds number.
     boundaries : dict, optional
         Names for stretches of the boundary, as for `with_boundaries`: {"inlet": "x=0"}.
         Holes are hole1, hole2... in the contour's order.
@@ -102,8 +114,14 @@ boundary_orthogonality, density, depth, progress
     >>> result.problem, len(result.grid.grids), round(result.mismatch, 9)
     (None, 2, 0.0)
     """
+    layouts, outline = checked_layouts(layout, preset), as_contour(contour, crs)
+    if corners is not None:
+        outline = outline.with_corners(corners)
+    if "single" in layouts and wake_side(outline) is not None:
+        notice("a side of the outline runs along a wake and back, so this is a C-grid")
+        layouts = ("c",)
     request = Request(
-        checked_layouts(layout, preset),
+        layouts,
         None if size is None else checked_size(size),
         cells,
         cell_size,
@@ -127,11 +145,13 @@ boundary_orthogonality, density, depth, progress
         preset,
         corners is not None,
         boundaries or {},
+        farfield,
+        reynolds,
+        y_plus,
     )
     parsed(boundaries or {})
-    outline = as_contour(contour, crs)
-    if corners is not None:
-        outline = outline.with_corners(corners)
+    if farfield is not None:
+        outline = in_far_field(outline, layouts[0], farfield)
     compile_all()
     monitor, region = Monitor(progress), Region.of(outline, holes == "fill")
 

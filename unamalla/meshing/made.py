@@ -8,7 +8,7 @@ import shapely
 from unamalla.errors import notice
 from unamalla.fitting.aim import Aim
 from unamalla.fitting.layers import shortfall
-from unamalla.fitting.walls import unmet
+from unamalla.fitting.walls import numbered, unmet
 from unamalla.geometry import Blocks, Contour, Grid
 from unamalla.geometry.plane import Points, as_pairs
 from unamalla.geometry.rings import describe
@@ -23,7 +23,7 @@ from unamalla.shore.losses import Loss, losses
 from unamalla.shore.splice import cut_open, with_corners_at
 
 # The largest cell, in widths of an island or an arm, that can be counted on to hold it.
-HOLDING = {"blocks": 2.0, "masked": 1.0, "single": 0.5}
+HOLDING = {"blocks": 2.0, "masked": 1.0, "single": 0.5, "o": 0.5, "c": 0.5}
 LOSSES_NAMED = 5
 
 
@@ -55,7 +55,8 @@ class Made:
         problem = result.problem
         self._tell_choices(contour, request)
         if isinstance(grid, Grid) and self.layout == "single":
-            problem = problem or unmet(grid, request.walls, region.frame)
+            walls = numbered(grid, request.walls, request.boundaries)
+            problem = problem or unmet(grid, walls, region.frame)
             contour = with_sides_of(grid, contour)
         for wall, sheaves in self.sheaves.items():
             problem = problem or shortfall(wall, sheaves)

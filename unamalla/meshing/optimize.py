@@ -7,7 +7,9 @@ import numpy as np
 from unamalla.errors import InputError, notice
 from unamalla.fitting.aim import Aim
 from unamalla.fitting.fit import Fit
+from unamalla.fitting.layers import TOLERANCE
 from unamalla.fitting.levels import where_needed
+from unamalla.fitting.stretched import Stretched, is_stretched, unfolded
 from unamalla.fitting.thesis import arrays
 from unamalla.fitting.thesis.goal import Goal
 from unamalla.fitting.thesis.solve import solve
@@ -28,14 +30,18 @@ from unamalla.meshing.monitor import Monitor
 from unamalla.meshing.refit import refitted
 from unamalla.meshing.result import Progress, Result
 from unamalla.meshing.verdict import breach, judged
-from unamalla.options import Bounds, Density, SolverOptions
+from unamalla.options import SPACINGS, Bounds, Density, SolverOptions, check_choice
 from unamalla.plans.plan import Plan
-from unamalla.quality import boundary_edges, folded, masked_area
+from unamalla.quality import boundary_edges, folded, masked_area, measure
+
+# The worst cell starts this share of its skew inside its bound, since a barrier needs room.
+ROOM = 0.02
 
 
 def optimize(
     grid: GridLike,
     *,
+    spacing: str = "auto",
     min_scaled_jacobian: float | None = None,
     min_alpha: float | None = None,
     max_skew: float | None = None,
@@ -60,6 +66,10 @@ def optimize(
     ----------
     grid : Grid, Blocks, (m, n, 2) array or path
         The start.
+    spacing : "auto", "keep" or "even"
+        Whether each cell keeps its own size and aspect, or all are evened out. "auto" keeps those
+        of a grid that is stretched toward a wall, unless a `density`, a `method` or `presmooth`
+        is given. A notice says so, and also if the worst cell ends up worse than it was.
     min_scaled_jacobian, min_alpha, max_skew, max_size_ratio, max_aspect_ratio, max_cosine : float
         Bounds on every cell of the region, as `Quality` measures it.
     functional : str
@@ -115,23 +125,67 @@ def optimize(
         raise InputError("this grid is optimised by --method auto only, and without --presmooth")
     edges = boundary_edges(start) if shored else _rim_edges(grids_of(start)[0])
     frame = Frame.of_edges(edges, start.geographic)
-    aim = Aim(options, bounds, in_frame(density, frame))
+    keeps = _keeps_spacing(start, frame, spacing, evens=by_thesis or density is not None)
+    aim = (Stretched if keeps else Aim)(options, bounds, in_frame(density, frame))
+    worst = None if folded(start).any() else measure(start).min_scaled_jacobian
     compile_all()
 
     def work() -> Result:
         made, layout = start, "blocks" if isinstance(start, Blocks) else "masked"
-        if (
+        if keeps:
+            layout = "single" if isinstance(start, Grid) and start.mask is None else layout
+            made = _with_own_spacing(made, frame, _no_worse(aim, worst), monitor)
+        elif (
             isinstance(made, Grid)
             and not shored
             and (made.mask is None or by_thesis or folded(made).any())
         ):
             made, layout = _by_thesis(made, frame, aim, monitor), "single"
-        if layout != "single" or breach(made, bounds):
+        if not keeps and (layout != "single" or breach(made, bounds)):
             made = _by_fit(made, frame, aim, monitor, whole=layout != "single")
-        return replace(judged(made, frame, aim, monitor), layout=layout)
+        result = replace(judged(made, frame, aim, monitor), layout=layout)
+        if worst is not None:
+            _tell_if_worse(worst, result.quality.min_scaled_jacobian, keeps)
+        return result
 
     result = monitor.supervised(work, lambda made: judged(made, frame, aim, monitor, stopped=True))
     return deepened(result, start if depth is None and start.depth is not None else depth)
+
+
+def _keeps_spacing(grid: Grid | Blocks, frame: Frame, spacing: str, evens: bool) -> bool:
+    """`evens` says that some other option needs cells that are free to change their size."""
+    check_choice("spacing", spacing, SPACINGS)
+    if spacing == "keep" and evens:
+        raise InputError("--spacing keep does not go with a density, --method or --presmooth")
+    if spacing != "auto":
+        return spacing == "keep"
+    blocks = [block for block in grids_of(grid) if not block.unplaced_land]
+    if not any(is_stretched(frame.inward(block.nodes)) for block in blocks):
+        return False
+    if evens:
+        notice("the grid is stretched, but a density, --method or --presmooth undoes its spacing")
+    else:
+        notice("the grid is stretched, so its spacing is kept; --spacing even would even it out")
+    return not evens
+
+
+def _no_worse(aim: Aim, worst: float | None) -> Aim:
+    """With the start's `worst` scaled Jacobian as a bound, unless the user's is higher."""
+    if worst is None:
+        return aim
+    floor = np.cos(min(np.arccos(min(worst, 1)) * (1 + ROOM) + ROOM**2, np.pi / 2))
+    floor = max(float(floor), aim.bounds.min_scaled_jacobian or 0)
+    return replace(aim, bounds=replace(aim.bounds, min_scaled_jacobian=floor))
+
+
+def _tell_if_worse(before: float, after: float, keeps: bool) -> None:
+    # Less is rounding.
+    if after < before - 1e-9:
+        digits = max(2, int(-np.log10(before - after)) + 1)
+        notice(
+            f"the worst cell is worse: its scaled Jacobian fell from {before:.{digits}f} to"
+            f" {after:.{digits}f}" + "; --min-scaled-jacobian would hold it" * (not keeps)
+        )
 
 
 def _by_thesis(grid: Grid, frame: Frame, aim: Aim, monitor: Monitor) -> Grid:
@@ -163,6 +217,27 @@ def _by_fit(
 
     def work(fit: Fit, plan: Plan) -> Plan:
         return fit.smoothed(plan) if whole else where_needed(fit, plan, fit.smoothed)
+
+    return refitted(grid, frame, aim, monitor, work)
+
+
+def _with_own_spacing(
+    grid: Grid | Blocks, frame: Frame, aim: Aim, monitor: Monitor
+) -> Grid | Blocks:
+    check_blocks([block.shape for block in grids_of(grid)], BYTES_PER_NODE)
+
+    def work(fit: Fit, plan: Plan) -> Plan:
+        start = unfolded(plan)
+        done = fit.smoothed(start)
+        cells = plan.lattice.waterline // 4
+        # Their edges on the boundary are held, so their areas change as their heights do.
+        change = np.abs(plan.lattice.areas(done.z) / plan.lattice.areas(start.z) - 1)[cells]
+        if count := int((change > TOLERANCE).sum()):
+            notice(
+                f"{count} of the {len(cells)} cells on the boundary changed their height by over"
+                f" {TOLERANCE:.0%}, and one by {change.max():.0%}"
+            )
+        return done
 
     return refitted(grid, frame, aim, monitor, work)
 

@@ -11,6 +11,7 @@ from unamalla.limits import check_size
 from unamalla.meshing.density import in_frame
 from unamalla.meshing.region import Region
 from unamalla.options import (
+    BODY_LAYOUTS,
     DEFAULT_BOUNDS,
     HOLE_MODES,
     MISMATCH_WARNING,
@@ -26,6 +27,8 @@ from unamalla.plans.sizing import MOST_CELLS, Sizing
 
 # A mismatch that was asked for is worth a longer wait.
 MOST_CELLS_FOR_MISMATCH = 4 * MOST_CELLS
+# In body lengths: clear of the body, and not so far that its first cells drown in rounding.
+FAR_FIELDS = 1, 10_000
 
 
 @dataclass(frozen=True)
@@ -45,12 +48,21 @@ class Request:
     # Whether corners came as an argument, and not with the contour.
     cornered: bool = False
     boundaries: Boundaries = field(default_factory=dict)
+    farfield: float | None = None
+    reynolds: float | None = None
+    y_plus: float | None = None
 
     def __post_init__(self) -> None:
         check_choice("way with holes", self.holes, HOLE_MODES)
-        for name, value in (("cell size", self.cell_size), ("cells", self.cells)):
-            if value is not None:
-                check_positive(name, value)
+        for name in ("cell_size", "cells", "reynolds", "y_plus"):
+            if (value := getattr(self, name)) is not None:
+                check_positive(name.replace("_", " "), value)
+        if self.farfield is not None:
+            check_number("--farfield", self.farfield, *FAR_FIELDS)
+        if self.y_plus is not None and self.reynolds is None:
+            raise InputError("--y-plus needs --reynolds")
+        if self.reynolds is not None and self.walls:
+            raise InputError("give --reynolds or --wall, not both")
         if sum(each is not None for each in (self.size, self.cells, self.cell_size)) > 1:
             raise InputError("give a size, a number of cells or a cell size, not both")
         if self.max_mismatch is not None:
@@ -67,7 +79,7 @@ class Request:
 
     def aim(self, region: Region) -> Aim:
         """With the bounds that were given, and the defaults for the others."""
-        defaults = Bounds() if self.layouts == ("single",) else DEFAULT_BOUNDS
+        defaults = Bounds() if self.layouts in (("single",), ("o",), ("c",)) else DEFAULT_BOUNDS
         if self.preset:
             defaults = PRESET_BOUNDS.over(DEFAULT_BOUNDS)
         if self.walls:  # layers are thin on purpose, and grow at their own rate
@@ -94,12 +106,18 @@ class Request:
     def _objection(self, layout: str) -> str | None:
         """Why this layout cannot do what is asked."""
         options, named = self.options, [isinstance(wall.side, str) for wall in self.walls]
+        body = layout in BODY_LAYOUTS
         refused = {
+            "--farfield; that needs --layout o or c": not body and self.farfield,
+            "--reynolds; that needs --layout o or c": not body and self.reynolds,
+            "a cell size; give --size or --cells": body and self.cell_size,
+            "a density, since the body sets the spacing": body and options.density,
+            "a preset": body and self.preset,
+            "the solver's options; give them to optimize": body and options != SolverOptions(),
             "a size in nodes; give --cells or --cell-size": layout == "blocks" and self.size,
             "a density, since its cells are all alike": layout == "masked" and options.density,
             "wall layers": layout == "masked" and self.walls,
-            "a wall by name; give its side, 1 to 4": layout == "single" and any(named),
-            "a wall by number; give its name, like hole1": layout != "single" and not all(named),
+            "a wall by number; give its name, like hole1": layout == "blocks" and not all(named),
             f"--holes {self.holes}": layout != "single" and self.holes in ("ring", "mask"),
             f"--method {options.method}": layout != "single" and options.method != "auto",
             "--presmooth": layout != "single" and options.presmooth,

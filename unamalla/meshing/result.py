@@ -43,7 +43,7 @@ class Result(Pictured):
     `value` is the functional with its guard. `problem` is None on success, and otherwise says
     what is wrong, where, and what to try. From `generate`, `contour` is the outline with the
     corners that were used, and `mismatch` the share of its area that the grid gets wrong.
-    `layout` is "single", "masked" or "blocks", unless the run was stopped.
+    `layout` is "single", "masked", "blocks", "o" or "c", unless the run was stopped.
     """
 
     grid: Grid | Blocks

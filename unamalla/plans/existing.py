@@ -5,8 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from unamalla.geometry import Array, Blocks, Grid
+from unamalla.geometry.blocks import joins_of
 from unamalla.geometry.frame import Frame
-from unamalla.geometry.plane import as_pairs
+from unamalla.geometry.grid import rim
+from unamalla.geometry.plane import Indices, as_pairs
 from unamalla.lattice.cells import Lattice
 from unamalla.plans.plan import Plan
 
@@ -21,13 +23,28 @@ def existing(grid: Grid | Blocks, frame: Frame) -> tuple[Plan, Array]:
         lattice = Lattice(quads.astype(np.int64), index, wet)
         plan = Plan(lattice, z, np.ones(len(z), bool), np.ones(len(quads)), numbers)
     else:
-        plan, points = (
-            Plan.of_block(frame.inward(grid.nodes), mask=grid.mask),
-            grid.nodes.reshape(-1, 2),
+        points, block = grid.nodes.reshape(-1, 2), _numbers(grid)
+        z, lattice = frame.inward(points), Lattice.of_block(block, grid.mask)
+        plan = Plan(
+            lattice, z, np.ones(len(z), bool), np.ones(len(lattice.wet)), (block,), grid.mask
         )
+        plan.free[np.arange(len(z)).reshape(grid.shape)[rim(*grid.shape)]] = False
     if isinstance(grid, Grid) and grid.unplaced_land:
         wet = plan.lattice.wet
         plan = replace(plan, lattice=plan.lattice.part(wet), areas=plan.areas[wet])
     lattice, free = plan.lattice, plan.free.copy()
     free[lattice.ends(np.append(lattice.rim, lattice.waterline))] = False
     return replace(plan, free=free), points
+
+
+def _numbers(grid: Grid) -> Indices:
+    """One for each node, but the same on both banks of a cut or a wake: they are no shores."""
+    numbers = np.arange(np.prod(grid.shape)).reshape(grid.shape)
+    for join in joins_of(grid):
+        count = np.abs(np.subtract(join.end, join.start)).sum() + 1
+        own, other = (
+            tuple(np.linspace(*ends, count).round().astype(int).T)
+            for ends in ((join.start, join.end), (join.other_start, join.other_end))
+        )
+        numbers[other] = numbers[own]
+    return numbers

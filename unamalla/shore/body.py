@@ -1,0 +1,172 @@
+"""A body's outline as a smooth curve between its corners, and where on it the nodes belong."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import shapely
+
+from unamalla.geometry import Array
+from unamalla.geometry.plane import Flags, Indices, Points, as_pairs, unit
+from unamalla.shore.curve import SHARP, Shore, spread
+
+# A nose of few points turns as sharply as a corner, but its neighbours turn too. A corner turns
+# this many times as much as one of its own, or has an edge that is this share of the body's length.
+STANDS_OUT, LONG = 10, 0.12
+# A long edge is straight if it is so many times as long as the next: a spline would bulge it.
+UNEVEN = 4
+# No nose turns so far at one point, nor at two that each turn by the second angle.
+EDGE, BASE_CORNER = np.radians([135, 55])
+# Points of the curve: several for each node on it, and no fewer than this for each edge given.
+SAMPLES, PER_EDGE = 4000, 16
+
+# The spacing of about 200 nodes, in body lengths: the widest, that at an edge, and the least that
+# a bend asks for. More or fewer nodes scale them all.
+WIDEST, AT_EDGE, AT_BEND = 0.02, 0.002, 3e-4
+# For as many: the radians that the wall may turn at each, and the growth from one to the next.
+TURN, GRADE = 0.15, 0.18
+# And the edges between two corners, if those are far enough apart: enough for the eddies at a base.
+ON_BASE = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Body:
+    """Close `points`, clockwise, so that the flow is on their left; and which are `corners`."""
+
+    points: Points
+    corners: Flags
+    length: float
+
+    @classmethod
+    def through(cls, ring: Points, marked: int | None = None) -> "Body":
+        """The spline through a clockwise ring, with a corner at any `marked` point too."""
+        length, given = length_of(ring), Shore.of_rings([ring])
+        corners = _corners(given, length)
+        corners[[] if marked is None else marked] = True
+        most = max(SAMPLES * 4 // len(ring), 1)
+        pieces = np.ceil(SAMPLES * np.abs(given.steps) / given.arc[-1]).astype(np.int64)
+        edge, k = spread(np.maximum(pieces, min(PER_EDGE, most)))
+        while True:
+            points = _splined(ring, corners, edge + k / np.bincount(edge)[edge])
+            # Where the body is thin, two curves may cross though their chords do not.
+            crossed = edge[_crossing(points)]
+            ends = np.append(crossed, given.after[crossed])
+            if corners[ends].all():
+                return cls(points, corners[edge] & (k == 0), length)
+            corners[ends] = True
+
+    @cached_property
+    def shore(self) -> Shore:
+        return Shore.of_rings([self.points])
+
+    @property
+    def turns(self) -> Array:
+        """The angle at each point, positive where the body is convex."""
+        return -self.shore.turning
+
+    def starting_at(self, first: int) -> "Body":
+        """From this point on, which becomes a corner."""
+        corners = np.r_[True, np.roll(self.corners, -first)[1:]]
+        return Body(np.roll(self.points, -first), corners, self.length)
+
+    def with_tip(
+        self, before: int, after: int, height: float, way: complex | None = None
+    ) -> "Body":
+        """With two straight edges for what lies between two points, and starting at their tip."""
+        kept = (after + np.arange((before - after) % len(self.points) + 1)) % len(self.points)
+        last, first = self.points[[before, after]]
+        tip = (first + last) / 2 + height * abs(first - last) * (way or 1j * unit(first - last))
+        corners = np.r_[True, True, self.corners[kept[1:-1]], True]
+        return Body(np.append(tip, self.points[kept]), corners, self.length)
+
+    def cut_back(self, tip: int, thickness: float, most: float) -> "Body":
+        """With three equal corners for one, where the body is so thick or at `most` so far back."""
+        body = self.starting_at(tip)
+        arc, ring = body.shore.arc, np.append(body.points, body.points[0])
+        # No farther than halfway to the next corner.
+        stops = np.append(arc[:-1][body.corners], arc[-1])
+        back = min(most, stops[1] / 2, (stops[-1] - stops[-2]) / 2) * np.linspace(0.01, 1, 100)
+        firsts, lasts = np.interp([back, arc[-1] - back], arc, ring)
+        k = int(np.append(np.abs(firsts - lasts)[:-1] >= thickness, True).argmax())
+        kept = np.abs(arc[:-1] - arc[-1] / 2) < arc[-1] / 2 - 1.001 * back[k]
+        points = np.r_[firsts[k], body.points[kept], lasts[k]]
+        rest = Body(points, np.r_[True, body.corners[kept], True], self.length)
+        return rest.with_tip(len(points) - 1, 0, np.tan(body.turns[0] / 6) / 2)
+
+    def nodes(self, edges: int) -> Points:
+        """From the first point round to it again, gathered at bends and edges.
+
+        The sharpest corners get a node each, as far as a third of the nodes go.
+        """
+        corners = np.flatnonzero(self.corners[1:]) + 1
+        corners = corners[np.argsort(-np.abs(self.turns[corners]), kind="stable")[: edges // 3]]
+        stops, arc = np.r_[0, np.sort(corners), len(self.points)], self.shore.arc
+        sizes = self._sizes(stops)
+        # Between two points the size is linear, so their number of cells is a logarithm.
+        ratios = np.log(sizes[1:] / sizes[:-1]) + 1e-12
+        cells = np.append(0, np.cumsum(np.diff(arc) / sizes[:-1] * ratios / np.expm1(ratios)))
+        counts = _shared(np.diff(cells[stops]), edges)
+        at = np.interp(np.arange(edges + 1), np.append(0, counts.cumsum()), cells[stops])
+        return np.interp(at, cells, np.append(self.points, self.points[0]))
+
+    def _sizes(self, stops: Indices) -> Array:
+        """The spacing at each point, and at the first again."""
+        arc, steps, length = self.shore.arc, np.abs(self.shore.steps), self.length
+        # Nodes in a hollow would only crowd together on their way out.
+        turns = np.maximum(self.turns, 1e-12)
+        sizes = np.clip(TURN * (steps + np.roll(steps, 1)) / 2 / turns / length, AT_BEND, WIDEST)
+        sizes = length * np.where(self.corners, np.where(turns > 2 * SHARP, AT_EDGE, WIDEST), sizes)
+        pieces = np.diff(arc[stops])
+        pieces = np.minimum(pieces, np.maximum(pieces / ON_BASE, AT_BEND * length))
+        sizes[stops[:-1]] = np.minimum(sizes[stops[:-1]], np.minimum(pieces, np.roll(pieces, 1)))
+        slope = GRADE * np.concatenate([arc[:-1] + lap * arc[-1] for lap in range(3)])
+        sizes = np.minimum.accumulate(np.tile(sizes, 3) - slope) + slope
+        sizes = np.minimum.accumulate((sizes + slope)[::-1])[::-1] - slope
+        return sizes[len(steps) : 2 * len(steps) + 1]
+
+
+def length_of(ring: Points) -> float:
+    """The distance between its two farthest points: an airfoil's chord."""
+    return 2 * float(shapely.minimum_bounding_radius(shapely.linestrings(as_pairs(ring))))
+
+
+def _corners(ring: Shore, length: float) -> Flags:
+    turns, ahead = np.abs(ring.turning), np.abs(ring.steps)
+    beside = turns[[ring.before, ring.after]]
+    short, long = np.sort([ahead, ahead[ring.before]], 0)
+    sharp = (turns > STANDS_OUT * beside.min(0)) | (long > LONG * length) | (turns > EDGE)
+    sharp |= ((np.minimum(turns, beside) > BASE_CORNER) & (turns + beside > EDGE)).any(0)
+    return sharp & (turns > SHARP) | (long > LONG * length) & (long > UNEVEN * short)
+
+
+def _splined(ring: Points, corners: Flags, at: Array) -> Points:
+    """The points at these fractional indices, on a cubic spline from each corner to the next."""
+    # Imported here, since it would slow the start of every other run.
+    from scipy.interpolate import CubicSpline
+
+    count, twice = len(ring), np.r_[ring, ring, ring[0]]
+    knots = np.append(0, np.abs(np.diff(twice)).cumsum())
+    starts = np.flatnonzero(corners) if corners.any() else np.zeros(1, int)
+    at, points = np.where(at < starts[0], at + count, at), np.empty(len(at), complex)
+    along = np.interp(at, np.arange(len(knots)), knots)
+    for start, stop in zip(starts, np.append(starts[1:], starts[0] + count), strict=True):
+        piece, own = slice(start, stop + 1), (start <= at) & (at < stop)
+        spline = CubicSpline(
+            knots[piece], twice[piece], bc_type="natural" if corners.any() else "periodic"
+        )
+        points[own] = spline(along[own])
+    return points
+
+
+def _crossing(ring: Points) -> Indices:
+    if shapely.is_simple(shapely.linearrings(as_pairs(ring))):
+        return np.empty(0, np.int64)
+    edges = shapely.linestrings(as_pairs(np.c_[ring, np.roll(ring, -1)]))
+    return shapely.STRtree(edges).query(edges, "crosses")[0]
+
+
+def _shared(claims: Array, total: int) -> Indices:
+    """Whole shares of the `total`, each 1 or more, and nearly in the ratios of the claims."""
+    owner, k = spread(np.ceil(claims / claims.sum() * total).astype(np.int64) + 1)
+    won = np.argsort(-claims[owner] / (k + 1.5), kind="stable")[: total - len(claims)]
+    return 1 + np.bincount(owner[won], minlength=len(claims))
