@@ -58,7 +58,7 @@ class Desktop:
     def answer(self, text):
         """Replace the name in a file dialog, and accept it."""
         self.until(lambda state: state["dialog"])
-        self.keys("ctrl+slash")
+        self.keys("ctrl+a")
         self.xdotool("type", text)
         self.keys("Return")
         self.until(lambda state: not state["dialog"])
@@ -81,25 +81,28 @@ def _state(window):
 
     editor, canvas, panel = window.editor, window.canvas.get_tk_widget(), window.panel
     shown, focus = editor.shown, str(window.root.tk.call("focus"))
-    x, y = window.scene.axes.transData.transform(shown.rings[0][list(shown.corners or ())]).T
-    x, y = canvas.winfo_rootx() + x, canvas.winfo_rooty() + canvas.winfo_height() - y
-    fields = [w for box in panel.winfo_children() for w in box.winfo_children()]
+
+    def on_screen(points):
+        x, y = window.scene.axes.transData.transform(points).T
+        x, y = canvas.winfo_rootx() + x, canvas.winfo_rooty() + canvas.winfo_height() - y
+        return [[round(a), round(b)] for a, b in zip(x, y, strict=True)]
+
     return {
         "title": window.root.title(),
         "message": window.footer.message,
         "command": window.footer.command.get(),
         "readouts": readouts(editor),
         "points": len(editor.sketch.points),
-        "corners": [[round(a), round(b)] for a, b in zip(x, y, strict=True)],
+        "corners": on_screen(shown.rings[0][list(shown.corners or ())]),
+        "turns": on_screen(shown.rings[0][list(shown.turns)]),
+        "settings": editor.settings.texts,
         "scale": window.mouse.view.scale[0],
         "view": window.scene.view,
         "busy": editor.busy,
-        "dialog": focus.startswith(".__tk"),
-        "entries": [
-            [w.winfo_rootx() + 80, w.winfo_rooty() + 8]
-            for w in fields
-            if w.winfo_class() == "TEntry"
-        ],
+        "dialog": focus.startswith((".__tk", ".!_query")),
+        "fields": {
+            name: [w.winfo_rootx() + 80, w.winfo_rooty() + 8] for name, w in panel.fields.items()
+        },
     }
 
 

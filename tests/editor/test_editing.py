@@ -10,13 +10,15 @@ from sample_blocks import BLOCKS
 
 import unamalla
 from unamalla import Contour, InputError
+from unamalla.editor import stretches
 from unamalla.editor.backdrop import read_backdrop
 from unamalla.editor.flaws import find_flaws
 from unamalla.editor.mouse import Mouse
-from unamalla.editor.settings import Settings
+from unamalla.editor.settings import FIELDS, Settings
 from unamalla.editor.sketch import Sketch, Vertex
 from unamalla.editor.state import Editor
 from unamalla.editor.viewport import Viewport
+from unamalla.formats.contours.project import SETTINGS
 
 ELL = [(0, 0), (200, 0), (200, 100), (100, 100), (100, 200), (0, 200)]
 RING = [(0, 0), (9, 0), (12, 4), (19, 1), (15, -3), (9, 0), (0, 0), (20, -15), (30, 1), (12, 15)]
@@ -135,8 +137,7 @@ def test_editing_a_cut_changes_both_its_sides():
     assert tuple(longer.rings[0][vertex.number]) == (4, 0)
     bent = longer.moved(vertex, np.array([4.0, 1]))
     assert (bent.contour().cut, len(bent.points), find_flaws(bent)) == (13, 12, [])
-    assert bent.deleted(vertex).same_shape(ring)
-    assert bent.deleted(vertex).corners == ring.corners
+    assert bent.deleted(vertex).same(ring)
 
 
 def test_panning_and_zooming_keep_the_point_under_the_pointer(mouse):
@@ -153,19 +154,63 @@ def test_a_geographic_view_has_true_proportions():
 
 def test_work_is_unsaved_until_a_file_holds_all_of_it(mouse, tmp_path):
     editor = mouse.editor
-    assert (Editor().unsaved, editor.unsaved) == ([], ["contour"])
-    editor.save_contour(tmp_path / "a.con")
+    assert (Editor().unsaved, editor.unsaved) == ([], ["drawing"])
+    editor.save(tmp_path / "a.con")
     assert unamalla.read_contour(tmp_path / "a.con").corners == (0, 1, 2, 5)
     drag(mouse, (200, 100), (100, 200))
-    assert editor.unsaved == ["contour"]
+    assert editor.unsaved == ["drawing"]
     editor.undo()
     assert editor.unsaved == []
-    editor.edit(Sketch.of(Contour(ELL, [[(30, 30), (70, 30), (30, 70)]])))
-    with editor.hearing_notices():
-        editor.save_contour(tmp_path / "a.con")
-    assert editor.unsaved == ["contour"] and "no holes" in " ".join(editor.notes)
-    editor.save_contour(tmp_path / "a.xyz")
+    editor.edit(Sketch.of(Contour(ELL, [[(30, 30), (70, 30), (30, 70)]], corners=[0, 1, 2, 5])))
+    editor.configure(Settings({"cells": "500"}))
+    for name, lost in (("a.con", "no holes"), ("a.xyz", "the corners")):
+        with editor.hearing_notices():
+            editor.save(tmp_path / name)
+        assert editor.unsaved == ["drawing", "settings"] and lost in " ".join(editor.notes)
+    editor.save(tmp_path / "a.unamalla")
     assert editor.unsaved == []
+
+
+def test_its_own_file_keeps_an_unfinished_drawing_and_the_settings(mouse, tmp_path):
+    editor, again = mouse.editor, Editor()
+    editor.turn_at(3)
+    editor.edit(editor.sketch.with_new_hole())
+    click(mouse, (30, 30), (70, 30))
+    editor.configure(editor.settings.changed(wall="outer:0.1 hole1:2", max_skew="30"))
+    editor.save(tmp_path / "a.unamalla")
+    again.open(tmp_path / "a.unamalla")
+    assert again.sketch.same(editor.sketch) and again.sketch.drawing
+    assert (again.sketch.turns, len(again.settings.texts)) == ({3: 1}, 3)
+    assert again.settings == editor.settings
+
+
+def test_block_corners_are_placed_flipped_dragged_and_kept_in_place(mouse):
+    editor = mouse.editor
+    editor.toggle_automatic_corners()
+    mouse.take("turns")
+    click(mouse, *ELL)
+    assert "add up to 6" in editor.flaws[0].text and editor.settings["layout"] == "blocks"
+    click(mouse, ELL[3])
+    assert (editor.sketch.contour().beta.tolist(), editor.flaws) == ([1, 1, 1, -1, 1, 1], [])
+    mouse.take(None)
+    click(mouse, (150, 0))
+    drag(mouse, (200, 0), (155, 5))
+    assert editor.sketch.contour().beta.tolist() == [1, 1, 0, 1, -1, 1, 1]
+    right_click(mouse, (200, 0))
+    assert editor.sketch.contour().beta.tolist() == [1, 1, 1, -1, 1, 1]
+
+
+def test_a_named_stretch_goes_the_shorter_way_and_can_be_undone(mouse):
+    editor = mouse.editor
+    mouse.take("name")
+    click(mouse, (50, 10), (-10, 80))
+    assert np.array_equal(mouse.ends, [(50, 0), (0, 80)])
+    editor.name_stretch("inlet", "50,0:0,80")
+    editor.configure(editor.settings.changed(cells="9"))
+    [(name, [line])] = stretches.of_sketch(editor.sketch, editor.settings["boundary"] + " a=x=0")
+    assert (name, shapely.LineString(line).length) == ("inlet", pytest.approx(130))
+    editor.undo()
+    assert editor.settings.texts == {"cells": "9"}
 
 
 def test_a_file_that_cannot_be_opened_leaves_the_work_alone(mouse, tmp_path):
@@ -175,15 +220,21 @@ def test_a_file_that_cannot_be_opened_leaves_the_work_alone(mouse, tmp_path):
     assert outline(mouse) == ELL
 
 
-@pytest.mark.parametrize(("size", "w"), [("1x9", "0.5"), ("big", "0.5"), ("", "2"), ("", "nan")])
-def test_bad_settings_are_refused(size, w):
+@pytest.mark.parametrize(
+    "texts", [{"size": "1x9"}, {"cells": "many"}, {"weight": "nan"}, {"cells": "9", "size": "9"}]
+)
+def test_bad_settings_are_refused(texts):
     with pytest.raises(InputError):
-        Settings.typed(size, w)
+        Settings(texts).generating(Contour(ELL))
 
 
 def test_settings_take_what_people_type():
-    assert Settings.typed(" 40 × 30", "0,25") == Settings((40, 30), weight=0.25)
-    assert Settings.typed("Auto", ".5") == Settings()
+    keywords = Settings({"size": " 40 × 30", "weight": "0,25", "cells": " "}).generating(None)
+    assert (keywords["size"], keywords["weight"], keywords["cells"]) == ((40, 30), 0.25, None)
+
+
+def test_the_file_holds_every_field():
+    assert FIELDS.keys() == SETTINGS.keys()
 
 
 def test_a_large_deep_scan_keeps_its_size_and_its_greys(tmp_path):
@@ -197,7 +248,8 @@ def test_a_large_deep_scan_keeps_its_size_and_its_greys(tmp_path):
         read_backdrop(tmp_path / "scan.png")
 
 
-def test_a_file_of_blocks_is_refused_with_advice(tmp_path):
+def test_a_file_of_blocks_shows_its_corners(tmp_path):
     unamalla.write_grid(tmp_path / "a.npz", BLOCKS["L"])
-    with pytest.raises(InputError, match=r"a\.npz: this grid has 2 blocks.*unamalla plot"):
-        Editor().open(tmp_path / "a.npz")
+    editor = Editor()
+    editor.open(tmp_path / "a.npz")
+    assert sorted(editor.shown.turns.values()) == [-1, 1, 1, 1, 1, 1]

@@ -11,16 +11,18 @@ import numpy as np
 import pytest
 
 import unamalla
-from unamalla import InputError
+from unamalla import InputError, Step
 from unamalla.cli.app import run
 from unamalla.editor import edit
+from unamalla.editor.jobs import Run
 from unamalla.editor.settings import Settings
 from unamalla.editor.sketch import Vertex
 from unamalla.editor.state import Editor
+from unamalla.geometry.blocks import grids_of
 
 # Clockwise, with a repeated point, so that the file and the editor number it differently.
 ARCH = "0 0\n0 3\n0 3\n3 3\n3 0\n2 0\n2 2\n1 2\n1 0\n"
-SMALL = Settings((13, 5))
+SMALL = Settings({"size": "13x5"})
 
 
 def wait(editor, until=lambda editor: not editor.busy):
@@ -30,14 +32,21 @@ def wait(editor, until=lambda editor: not editor.busy):
         editor.poll()
 
 
+def generate(editor, **texts):
+    editor.configure(editor.settings.changed(**texts))
+    editor.generate()
+    wait(editor)
+
+
 def check_command(editor):
     editor.export_grid(Path("my grid.npz"))
     _, *words = shlex.split(editor.command_line())
     Path("my grid.npz").unlink()
     assert run(words) == 0
-    np.testing.assert_allclose(
-        unamalla.read_grid("my grid.npz").nodes, editor.grid.nodes, atol=1e-6
-    )
+    again = grids_of(unamalla.read_grid("my grid.npz"))
+    for theirs, ours in zip(again, grids_of(editor.grid), strict=True):
+        np.testing.assert_allclose(theirs.nodes, ours.nodes, atol=1e-6)
+        assert theirs.names == ours.names
 
 
 @pytest.fixture
@@ -51,20 +60,21 @@ def editor(tmp_path, monkeypatch):
 
 
 def test_automatic_mode_is_the_plain_command(editor):
-    editor.generate(Settings())
+    editor.configure(SMALL)
+    editor.generate(automatic=True)
     wait(editor)
     assert editor.mesh.quality.convex
-    assert editor.unsaved == ["grid"]
+    assert editor.unsaved == ["settings", "grid"]
     assert "--" not in editor.command_line()
     check_command(editor)
-    assert editor.unsaved == []
+    assert editor.unsaved == ["settings"]
 
 
 def test_the_command_has_the_corners_and_every_setting(editor):
     wait(editor)
     editor.toggle_automatic_corners()
-    editor.generate(Settings((13, 5), "karea-length", 0.7, "pointwise", True, True))
-    wait(editor)
+    solver = {"method": "pointwise", "presmooth": "yes", "componentwise": "yes"}
+    generate(editor, size="13x5", functional="karea-length", weight="0.7", **solver)
     assert "--corners" in editor.command_line()
     check_command(editor)
 
@@ -73,12 +83,42 @@ def test_an_edited_outline_has_a_command_once_it_is_saved(editor):
     editor.edit(editor.sketch.moved(Vertex(0, 0), np.array([-0.5, 0.1])))
     wait(editor)
     editor.edit(editor.shown.with_corner(0, 5))
-    editor.generate(SMALL)
-    wait(editor)
-    with pytest.raises(InputError, match="save the contour"):
+    generate(editor, size="13x5")
+    with pytest.raises(InputError, match="save the drawing"):
         editor.command_line()
-    editor.save_contour(Path("a.con"))
+    editor.save(Path("a.con"))
     check_command(editor)
+
+
+def test_blocks_with_their_own_corners_and_a_name_are_repeated_from_the_file(editor):
+    generate(editor, layout="blocks", cells="200", max_skew="40", density="1 + x")
+    check_command(editor)
+    editor.toggle_automatic_corners()
+    assert sorted(editor.sketch.turns.values()) == [-1] * 2 + [1] * 6
+    generate(editor)
+    editor.name_stretch("inlet", "0,0:1,0")
+    with pytest.raises(InputError, match="save the drawing"):
+        editor.command_line()
+    editor.save(Path("a.unamalla"))
+    assert editor.command_line() == "unamalla generate a.unamalla"
+    check_command(editor)
+    generate(editor, cells="300")
+    assert editor.command_line() == "unamalla generate a.unamalla --cells 300"
+    generate(editor, density="")
+    with pytest.raises(InputError, match="save the drawing"):
+        editor.command_line()
+
+
+def test_the_time_shown_never_runs_backwards():
+    times, step = [], Step("optimize", (2, 2), 0, 0, 1, 0, 0, 0, 0, 0, seconds=0)
+
+    def solve(progress):
+        for _ in range(3):
+            progress(step, lambda: None)
+            times.append(progress.__self__.step.seconds)
+
+    Run(solve, slowly=True).result()
+    assert 0 <= times[0] <= times[1] <= times[2]
 
 
 def test_an_opened_grid_is_optimised(editor):
@@ -87,7 +127,8 @@ def test_an_opened_grid_is_optimised(editor):
     unamalla.write_grid("folded.vtk", unamalla.Grid(nodes))
     editor.open(Path("folded.vtk"))
     assert (editor.mesh.quality.convex, editor.unsaved) == (False, [])
-    editor.optimize(SMALL)
+    editor.configure(SMALL)
+    editor.optimize()
     wait(editor)
     assert editor.mesh.quality.convex
     check_command(editor)
@@ -96,7 +137,9 @@ def test_an_opened_grid_is_optimised(editor):
 
 
 def test_stopping_a_paused_run_keeps_the_grid_on_show(editor):
-    editor.generate(Settings((13, 5), method="lbfgs"), slowly=True)
+    editor.configure(SMALL.changed(method="lbfgs"))
+    editor.generate(slowly=True)
+    assert "grid" in editor.unsaved
     editor.run.toggle_pause()
     wait(editor, lambda editor: editor.run.waiting)
     editor.poll()

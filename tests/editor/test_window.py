@@ -45,8 +45,8 @@ def test_draw_move_a_corner_generate_pause_and_save(screen, tmp_path):
         state = app.until(lambda state: any(near(free, corner) for corner in state["corners"]))
         assert state["points"] == len(DRAWN)
 
-        app.click(state["entries"][0])
-        app.keys("ctrl+slash", "1", "5", "x", "1", "2", "Return", "g", "space")
+        app.click(state["fields"]["size"])
+        app.keys("9", "9", "ctrl+a", "1", "5", "x", "1", "2", "Return", "g", "space")
         app.until(lambda state: "Paused" in state["message"] and state["readouts"])
         assert app.later()["readouts"] == app.later()["readouts"]
         assert app.later()["busy"]
@@ -55,16 +55,26 @@ def test_draw_move_a_corner_generate_pause_and_save(screen, tmp_path):
         app.keys("v")
         app.until(lambda state: state["view"] == "convexity")
 
+        app.keys("n")
+        for pixel in DRAWN[:2]:
+            app.click(pixel)
+        app.answer("inlet")
+        app.until(lambda state: "inlet=" in state["settings"].get("boundary", ""))
+        app.keys("w")
+        app.until(
+            lambda now: "The worst is cell" in now["message"] and now["scale"] > state["scale"]
+        )
+
         app.keys("ctrl+q")
         app.until(lambda state: state["dialog"])
         app.keys("Return")  # the default keeps the work
         app.until(lambda state: not state["dialog"])
         app.keys("ctrl+s")
-        app.answer("drawn.con")
+        app.answer("drawn.unamalla")
         app.keys("ctrl+e")
         app.answer("drawn.npz")
-        state = app.until(lambda state: state["title"] == "drawn.con - UNAMALLA")
-        assert state["command"] == "unamalla generate drawn.con --size 15x12 -o drawn.npz"
+        state = app.until(lambda state: state["title"] == "drawn.unamalla - UNAMALLA")
+        assert state["command"] == "unamalla generate drawn.unamalla -o drawn.npz"
         app.keys("ctrl+q")
         assert app.process.wait(60) == 0
         assert app.process.stderr.read() == ""
@@ -73,7 +83,8 @@ def test_draw_move_a_corner_generate_pause_and_save(screen, tmp_path):
         nodes = np.stack([file["x"], file["y"]], -1)
     assert nodes.shape == (15, 12, 2)
     quads = np.stack([nodes[:-1, :-1], nodes[1:, :-1], nodes[1:, 1:], nodes[:-1, 1:]], 2)
-    cells, contour = shapely.polygons(quads), unamalla.read_contour(tmp_path / "drawn.con")
+    cells, contour = shapely.polygons(quads), unamalla.read_contour(tmp_path / "drawn.unamalla")
+    assert "inlet" in {stretch.name for stretch in unamalla.read_grid(tmp_path / "drawn.npz").names}
     assert shapely.equals(cells, shapely.convex_hull(cells)).all()
     assert shapely.area(cells).sum() == pytest.approx(contour.region.area, rel=0.01)
     assert shapely.is_ccw(shapely.linearrings(quads)).all()

@@ -12,6 +12,7 @@ import unamalla
 from unamalla.cli import density, flags, interrupts, parse, paths, report, terminal
 from unamalla.cli.depth import Deepen, Depth
 from unamalla.cli.files import load_layout
+from unamalla.cli.projects import with_its_settings
 from unamalla.errors import InputError
 from unamalla.formats.grids import GRID_WRITERS, check_holds, writer_of
 from unamalla.options import SPACINGS, SolverOptions, check_choice, check_number
@@ -56,7 +57,12 @@ class Outputs:
 
 def generate(
     contour: Annotated[
-        Path, typer.Argument(metavar="CONTOUR", help="The region's outline, in any format.")
+        Path,
+        typer.Argument(
+            metavar="CONTOUR",
+            help="The region's outline, in any format. A .unamalla file brings its settings.",
+            callback=with_its_settings,
+        ),
     ],
     *,
     outputs: Outputs,

@@ -3,9 +3,11 @@
 import os
 import shlex
 import subprocess
+from dataclasses import replace
 from pathlib import Path
 
 from unamalla.editor.documents import Mesh, Source
+from unamalla.editor.settings import Settings
 from unamalla.editor.sketch import Sketch, Vertex
 from unamalla.errors import InputError
 
@@ -20,26 +22,31 @@ def reproducing(mesh: Mesh | None, sketch: Sketch, source: Source | None) -> str
         if mesh.start.path is None or mesh.start.path == mesh.path:
             raise InputError("no command reproduces this: the grid it began from is in no file")
         words = ["optimize", _short(mesh.start.path), *["--geographic"] * sketch.geographic]
-        words += _declared(source)
-    elif source and (outline := _outline(sketch, source)):
-        words = ["generate", *outline]
+        words += [*_declared(source), *mesh.settings.flags]
+    elif source and (arguments := _arguments(sketch, mesh.settings, source)):
+        words = ["generate", *arguments]
     else:
-        raise InputError("save the contour to see the command that reproduces this grid")
-    words = ["unamalla", *words, *mesh.settings.flags]
-    words += ["-o", _short(mesh.path)] if mesh.path else []
+        raise InputError("save the drawing to see the command that reproduces this grid")
+    words = ["unamalla", *words, *(["-o", _short(mesh.path)] if mesh.path else [])]
     return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
 
 
-def _outline(sketch: Sketch, source: Source) -> list[str] | None:
-    """The arguments that describe the sketch, unless it has to be saved first."""
-    if not sketch.same_shape(source.sketch):
+def _arguments(sketch: Sketch, settings: Settings, source: Source) -> list[str] | None:
+    """The file and what differs from it, unless no option can say that."""
+    saved = source.settings.texts
+    if not replace(sketch, corners=source.sketch.corners).same(source.sketch):
+        return None
+    if not saved.keys() <= settings.texts.keys():
         return None
     words = [_short(source.path), *["--geographic"] * source.geographic, *_declared(source)]
     if source.feature is not None:
         words.append(f"--feature={source.feature}")
+    words += settings.only(*(k for k, text in settings.texts.items() if text != saved.get(k))).flags
     if sketch.corners == source.sketch.corners:
         return words
     if sketch.corners is None or any(sketch.on_cut(Vertex(0, k)) for k in sketch.corners):
+        return None
+    if not settings.one_block:  # blocks would take --corners as theirs
         return None
     # Positions, since the file may number its points otherwise than the mended outline.
     corners = sketch.rings[0][list(sketch.corners)].tolist()

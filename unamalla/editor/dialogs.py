@@ -27,8 +27,7 @@ def file_to_write(root: tk.Tk, title: str, proposal: Path, suffixes: Iterable[st
 def may_discard(root: tk.Tk, unsaved: list[str]) -> bool:
     if not unsaved:
         return True
-    what = f"The {' and the '.join(unsaved)} {'is' if len(unsaved) == 1 else 'are'} not saved."
-    question = f"{what} Discard {'it' if len(unsaved) == 1 else 'them'}?"
+    question = f"Not saved: the {', the '.join(unsaved)}. Discard this work?"
     return messagebox.askyesno("Unsaved work", question, icon="warning", default="no", parent=root)
 
 

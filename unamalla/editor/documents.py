@@ -1,31 +1,69 @@
 """The editor's outlines and grids, with the files that they came from or went to."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 
 import unamalla
-from unamalla import Grid, InputError, Quality, Result, Step
+from unamalla import Blocks, Contour, Grid, Quality, Result, Step
 from unamalla.editor.settings import Settings
 from unamalla.editor.sketch import Sketch
-from unamalla.formats.contours import is_grid
+from unamalla.formats.atomic import replacing
+from unamalla.formats.contours import is_grid, is_project, project
+from unamalla.formats.opening import reading
+from unamalla.geometry.blocks import changed
+from unamalla.quality import extent
 
 
 @dataclass(frozen=True)
 class Source:
-    """A file, how it was read, and the outline in it, with the corners that it records."""
+    """A file, how it was read, and all that it holds of a drawing."""
 
     path: Path
     sketch: Sketch
-    feature: int | str | None
-    geographic: bool
+    feature: int | str | None = None
+    geographic: bool = False
     crs: str | None = None
+    settings: Settings = field(default_factory=Settings)
 
     @classmethod
     def read(
         cls, path: Path, feature: int | str | None, geographic: bool, crs: str | None = None
     ) -> "Source":
-        contour = unamalla.read_contour(path, feature=feature, geographic=geographic, crs=crs)
-        return cls(path, Sketch.of(contour), feature, geographic, crs)
+        if not is_project(path):
+            contour = unamalla.read_contour(path, feature=feature, geographic=geographic, crs=crs)
+            return cls(path, Sketch.of(contour), feature, geographic, crs)
+        with reading(path):
+            saved = project.read(path)
+        sketch = Sketch(
+            tuple(saved.rings),
+            saved.unfinished,
+            tuple(saved.corners or ()) or None,
+            geographic or (saved.geographic and crs is None),
+            crs or saved.crs,
+            saved.turns,
+        )
+        return cls(path, sketch, None, geographic, crs, Settings.of(saved.settings))
+
+    @classmethod
+    def written(cls, path: Path, sketch: Sketch, settings: Settings) -> "Source":
+        """Only the editor's own format holds everything. Others say what they leave out."""
+        if is_project(path):
+            drawing = sketch.rings, sketch.drawing, sketch.corners, sketch.turns
+            whole = project.Project(*drawing, sketch.geographic, sketch.crs, settings.values)
+            with replacing(path) as temporary:
+                project.write(temporary, whole)
+            return cls(path, sketch, settings=settings)
+        contour = sketch.contour()
+        unamalla.write_contour(path, contour)
+        source = cls.read(path, None, contour.geographic)
+        kept = source.sketch
+        if len(kept.rings) < 1 + len(contour.holes):
+            return source
+        # A format may start the ring elsewhere; the file still stands for this sketch.
+        corners, turns = kept.corners and sketch.corners, kept.turns and sketch.turns
+        crs = None if kept.crs else sketch.crs
+        return replace(source, sketch=replace(sketch, corners=corners, turns=turns), crs=crs)
 
 
 @dataclass(eq=False)
@@ -35,7 +73,7 @@ class Mesh:
     `start` is the mesh that was optimised to make this one.
     """
 
-    grid: Grid
+    grid: Grid | Blocks
     quality: Quality
     path: Path | None = None
     settings: Settings | None = None
@@ -48,12 +86,26 @@ class Mesh:
         """The grid in the file, if it holds one."""
         if not is_grid(source.path):
             return None
+        sketch = source.sketch
         grid = unamalla.read_grid(source.path)
-        if not isinstance(grid, Grid):
-            raise InputError(
-                f"this grid has {len(grid.grids)} blocks, and the editor works on one;"
-                " `unamalla plot` draws it, and `unamalla convert` gives its outline to edit",
-                source.path,
-            )
-        grid = replace(grid, geographic=source.sketch.geographic, crs=source.sketch.crs)
+        grid = changed(grid, geographic=sketch.geographic, crs=sketch.crs)
         return cls(grid, unamalla.measure(grid), source.path)
+
+    @cached_property
+    def size(self) -> str:
+        nodes, blocks, cells = extent(self.grid)
+        return "{}×{}".format(*nodes) if nodes else f"{cells:,} cells, {blocks} blocks"
+
+    @property
+    def contour(self) -> Contour | None:
+        """The outline that it was made for, with the corners that were used."""
+        if self.start:
+            return self.start.contour
+        return self.result.contour if self.result else None
+
+    def named(self, name: str, where: str) -> "Mesh":
+        """`generate` repeats this with one more option; `optimize` has none for it."""
+        grid = unamalla.with_boundaries(self.grid, {name: where})
+        generated = None if self.start else self.settings
+        settings = generated and generated.with_name(f"{name}={where}")
+        return replace(self, grid=grid, path=None, settings=settings)

@@ -16,11 +16,13 @@ CELL = 1 / 30
 
 class Flaw(NamedTuple):
     text: str
-    position: Array
+    position: Array | None = None
 
 
 def find_flaws(sketch: Sketch) -> list[Flaw]:
     found = [Flaw("the outline crosses itself", point) for point in _crossings(sketch)]
+    if sketch.turns and (total := sum(sketch.turns.values())) != 4:
+        found.append(Flaw(f"the block corners add up to {total}, and must add up to 4"))
     return found + _inadmissible(sketch)
 
 

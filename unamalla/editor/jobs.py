@@ -7,7 +7,7 @@ from dataclasses import replace
 from time import perf_counter
 from typing import Generic, TypeVar
 
-from unamalla import Grid, Result, Step
+from unamalla import Blocks, Grid, Result, Step
 
 T = TypeVar("T")
 
@@ -49,12 +49,12 @@ class Run(Job[Result]):
     def __init__(self, solve: Callable[..., Result], slowly: bool) -> None:
         self.step: Step | None = None
         self.waiting = False  # a pause takes hold only when the iteration ends
-        self._frame: Grid | None = None
+        self._frame: Grid | Blocks | None = None
         self._to_hold: dict[str, int] = defaultdict(lambda: HELD_STEPS * slowly)
-        self._idle = 0.0
+        self._worked = self._resumed = 0.0
         self._going, self._stopping = threading.Event(), threading.Event()
         self._going.set()
-        super().__init__(lambda: solve(progress=self._watch))
+        super().__init__(lambda: self._timed(solve))
 
     @property
     def paused(self) -> bool:
@@ -70,17 +70,23 @@ class Run(Job[Result]):
         self._stopping.set()
         self._going.set()
 
-    def take_frame(self) -> Grid | None:
+    def take_frame(self) -> Grid | Blocks | None:
         """The grid, if there is a new one. No other is built until this one is taken."""
         if (frame := self._frame) is not None:
             self._frame = None
         return frame
 
-    def _watch(self, step: Step, grid: Callable[[], Grid]) -> bool:
-        began, paused = perf_counter(), self.paused
+    def _timed(self, solve: Callable[..., Result]) -> Result:
+        self._resumed = perf_counter()
+        return solve(progress=self._watch)
+
+    def _watch(self, step: Step, grid: Callable[[], Grid | Blocks]) -> bool:
+        """The time shown is the sum of the spells between these calls."""
+        self._worked += perf_counter() - self._resumed
+        paused = self.paused
         if self._frame is None or paused:
             self._frame = grid()
-        self.step = replace(step, seconds=step.seconds - self._idle)
+        self.step = replace(step, seconds=self._worked)
         if paused:
             self.waiting = True
             self._going.wait()
@@ -88,5 +94,5 @@ class Run(Job[Result]):
         elif self._to_hold[step.stage] > 0:
             self._to_hold[step.stage] -= 1
             self._stopping.wait(HELD_SECONDS)
-        self._idle += perf_counter() - began
+        self._resumed = perf_counter()
         return self._stopping.is_set()

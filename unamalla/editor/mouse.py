@@ -8,19 +8,25 @@ import numpy as np
 from unamalla.editor.sketch import Sketch, Vertex
 from unamalla.editor.state import Editor
 from unamalla.editor.viewport import Viewport
+from unamalla.errors import InputError
 from unamalla.geometry import Array
 from unamalla.geometry.rings import nearest, norm
 
-CORNER_REACH, VERTEX_REACH, EDGE_REACH = 12, 8, 5
+CORNER_REACH, VERTEX_REACH, EDGE_REACH, TOOL_REACH = 12, 8, 5, 40
 # A press that strays no farther is a click.
 SLACK = 4
 
 
 class Mouse:
+    """With the `tool` "turns", a click places a corner of blocks; with "name", one of `ends`."""
+
     def __init__(self, editor: Editor) -> None:
         self.editor = editor
         self.view = Viewport()
         self.at = np.zeros(2)
+        self.tool: str | None = None
+        self.ends: list[Array] = []
+        self._end_ring = 0
         self._pressed = self.at
         self._drag: Callable[[Array], None] | None = None
         self._click: Callable[[], None] | None = None
@@ -29,6 +35,12 @@ class Mouse:
     @property
     def held(self) -> bool:
         return self._drag is not None
+
+    def take(self, tool: str | None) -> None:
+        """Taking a tool again puts it down."""
+        if tool and self.editor.sketch.drawing:
+            raise InputError("close the outline first: right-click, or press Enter")
+        self.tool, self.ends = None if tool == self.tool else tool, []
 
     def press(self, pixel: Array, *, shift: bool = False, pan: bool = False) -> None:
         """A corner takes the drag before its vertex does, unless `shift` is held."""
@@ -45,7 +57,18 @@ class Mouse:
                 return
             if vertex == (len(sketch.rings) - 1, 0) and len(sketch.rings[-1]) > 2:
                 self._click = self.close
-        elif not shift and (which := self._corner_at(pixel)) is not None:
+        elif self.tool == "name":
+            self._click = partial(self._pick_end, pixel)
+            return
+        elif not shift and (turn := self._mark_at(list(shown.turns), pixel)) is not None:
+            self._drag = partial(self._move_turn, shown, list(shown.turns)[turn])
+            if self.tool:
+                self._click = partial(self.editor.turn_at, list(shown.turns)[turn])
+            return
+        elif self.tool == "turns":
+            self._click = partial(self._place_turn, pixel)
+            return
+        elif not shift and (which := self._mark_at(list(shown.corners or ()), pixel)) is not None:
             assert shown.corners is not None
             corner = Vertex(0, shown.corners[which])
             if shown.on_cut(corner):  # a ring's corners are the ends of its cut, and move with it
@@ -105,22 +128,41 @@ class Mouse:
         if moved.corners != self.editor.shown.corners:
             self._edit(moved)
 
+    def _move_turn(self, sketch: Sketch, number: int, pixel: Array) -> None:
+        moved = sketch.with_turn_moved(number, nearest(self.view.pixels(sketch.rings[0]), pixel))
+        if moved.turns != self.editor.shown.turns:
+            self._edit(moved)
+
+    def _place_turn(self, pixel: Array) -> None:
+        ring = self.view.pixels(self.editor.turning.rings[0])
+        if norm(ring[number := nearest(ring, pixel)] - pixel) > TOOL_REACH:
+            raise InputError("click a vertex of the outer ring; islands get their corners chosen")
+        self.editor.turn_at(number)
+
+    def _pick_end(self, pixel: Array) -> None:
+        if not (found := self._edge_at(pixel, TOOL_REACH)):
+            raise InputError("click on the outline")
+        edge, point = found[0], self.view.rounded(self.view.pixels(found[1]))
+        if (vertex := self._vertex_at(pixel)) is not None:
+            edge, point = vertex, self.editor.sketch.rings[vertex.ring][vertex.number]
+        if self.ends and edge.ring != self._end_ring:
+            raise InputError("both ends of a stretch must be on one ring")
+        self.ends, self._end_ring = [*self.ends, point], edge.ring
+
     def _edit(self, sketch: Sketch) -> None:
         self.editor.edit(sketch, amend=self._edited)
         self._edited = True
 
-    def _corner_at(self, pixel: Array) -> int | None:
-        shown = self.editor.shown
-        if shown.corners is None:
-            return None
-        distances = norm(self.view.pixels(shown.rings[0][list(shown.corners)]) - pixel)
-        return int(distances.argmin()) if distances.min() <= CORNER_REACH else None
+    def _mark_at(self, numbers: list[int], pixel: Array) -> int | None:
+        """Which of these vertices of the outer ring is under the pixel."""
+        distances = norm(self.view.pixels(self.editor.shown.rings[0][numbers]) - pixel)
+        return int(distances.argmin()) if distances.min(initial=np.inf) <= CORNER_REACH else None
 
     def _vertex_at(self, pixel: Array) -> Vertex | None:
         distances = [norm(self.view.pixels(ring) - pixel) for ring in self.editor.sketch.rings]
         return _closest(distances, VERTEX_REACH)
 
-    def _edge_at(self, pixel: Array) -> tuple[Vertex, Array] | None:
+    def _edge_at(self, pixel: Array, reach: float = EDGE_REACH) -> tuple[Vertex, Array] | None:
         """The edge, and its point nearest to the pixel."""
         sketch = self.editor.sketch
         feet = []
@@ -129,7 +171,7 @@ class Mouse:
             along = end - start
             share = ((pixel - start) * along).sum(1) / np.maximum(norm(along) ** 2, 1e-30)
             feet.append(start + np.clip(share, 0, 1)[:, None] * along)
-        edge = _closest([norm(foot - pixel) for foot in feet], EDGE_REACH)
+        edge = _closest([norm(foot - pixel) for foot in feet], reach)
         return None if edge is None else (edge, self.view.point(feet[edge.ring][edge.number]))
 
 

@@ -7,85 +7,110 @@ from tkinter import ttk
 
 from unamalla.editor import readout
 from unamalla.editor.keys import GESTURES, KEYS
+from unamalla.editor.mouse import Mouse
 from unamalla.editor.scene import VIEWS
-from unamalla.editor.settings import Settings
+from unamalla.editor.settings import FIELDS, Settings
 from unamalla.editor.state import Editor
 from unamalla.errors import InputError
-from unamalla.options import FUNCTIONALS, METHODS
 from unamalla.plots import style
 
 Act = Callable[[str], None]
 
 
 class Panel(ttk.Frame):
-    def __init__(self, root: tk.Tk, act: Act) -> None:
+    def __init__(self, root: tk.Tk, act: Act, editor: Editor) -> None:
         super().__init__(root, padding=(8, 4))
-        self._act = act
+        self._act, self._editor = act, editor
         self._buttons: dict[str, ttk.Button] = {}
-        self.size_text, self.weight = tk.StringVar(root, "auto"), tk.StringVar(root, "0.5")
-        self.functional = tk.StringVar(root, Settings.functional)
-        self.method, self.view = tk.StringVar(root, Settings.method), tk.StringVar(root, VIEWS[0])
-        self.presmooth, self.componentwise = tk.BooleanVar(root), tk.BooleanVar(root)
+        self.view = tk.StringVar(root, VIEWS[0])
         self.slowly, self.automatic_corners = tk.BooleanVar(root, True), tk.BooleanVar(root)
 
-        box = self._box("Automatic")
+        self.book = ttk.Notebook(self, takefocus=False)
+        self.book.pack(fill="x", pady=2)
+        self._tabs: dict[str, ttk.Frame] = {}
+        self._texts = {name: tk.StringVar(root, Settings()[name]) for name in FIELDS}
+        self.fields = {name: self._field(name) for name in FIELDS}
+
+        box = self._box()
         corners = self._check(box, "Choose corners (C)", self.automatic_corners)
         corners.configure(command=partial(act, "corners"))
-        _row(box, self._button(box, "automatic", "Make grid"), corners)
+        _row(box, self._button(box, "turns", "Block corners"), corners)
+        _row(box, self._button(box, "hole", "Hole"), self._button(box, "name", "Name a stretch"))
 
-        box = self._box("Manual")
-        _row(box, "Size, as 40x30", ttk.Entry(box, textvariable=self.size_text))
-        _row(box, "Functional", self._choice(box, self.functional, list(FUNCTIONALS)))
-        _row(box, "Weight w", ttk.Entry(box, textvariable=self.weight))
-        _row(box, "Method", self._choice(box, self.method, list(METHODS)))
-        self._by_component = self._check(box, "Component-wise", self.componentwise)
-        _row(box, self._check(box, "Pre-smooth", self.presmooth), self._by_component)
-        _row(
-            box,
-            self._button(box, "generate", "Generate"),
-            self._button(box, "optimize", "Optimise"),
-        )
-
-        box = self._box("Progress")
+        box = self._box()
+        for pair in (
+            {"generate": "Make grid", "optimize": "Optimise"},
+            {"pause": "Pause", "stop": "Stop"},
+        ):
+            _row(box, *(self._button(box, *button) for button in pair.items()))
+        slowly = self._check(box, "Slow motion", self.slowly)
+        _row(box, self._button(box, "worst", "Worst cell"), slowly)
         _row(box, "View (V)", self._choice(box, self.view, list(VIEWS)))
-        _row(box, "", self._check(box, "Slow motion", self.slowly))
-        _row(box, self._button(box, "pause", "Pause"), self._button(box, "stop", "Stop"))
-        self._values = {name: ttk.Label(box, anchor="e") for name in readout.ROWS}
+
+        box = self._box()
+        self._values = {name: ttk.Label(box, anchor="e", width=20) for name in readout.ROWS}
         for name, label in self._values.items():
             _row(box, name, label, pad=0)
 
-    def settings(self) -> Settings:
-        return Settings.typed(
-            self.size_text.get(),
-            self.weight.get(),
-            functional=self.functional.get(),
-            method=self.method.get(),
-            presmooth=self.presmooth.get(),
-            componentwise=self.componentwise.get() and self.method.get() == "pointwise",
-        )
+    @property
+    def hint(self) -> str | None:
+        """About the field that is being typed in."""
+        focus = str(self.tk.call("focus"))
+        field = next((FIELDS[name] for name, w in self.fields.items() if str(w) == focus), None)
+        return f"{field.label.removeprefix('or ')}: {field.hint}" if field and field.hint else None
 
-    def show(self, editor: Editor) -> None:
-        values, run = readout.readouts(editor), editor.run
+    def show(self) -> None:
+        editor = self._editor
+        values, run, settings = readout.readouts(editor), editor.run, editor.settings
         for name, label in self._values.items():
             _set(label, text=values.get(name, ""))
         ready = not (run or editor.sketch.drawing)
-        usable = {"optimize": ready and editor.mesh, "pause": run, "stop": run}
+        usable = {
+            "optimize": ready and editor.mesh,
+            "worst": editor.grid,
+            "pause": run,
+            "stop": run,
+        }
         for name, button in self._buttons.items():
             _set(button, state="normal" if usable.get(name, ready) else "disabled")
         _set(self._buttons["pause"], text=f"{'Resume' if run and run.paused else 'Pause'} (Space)")
-        _set(self._by_component, state="normal" if self.method.get() == "pointwise" else "disabled")
-        if self.automatic_corners.get() != (editor.sketch.corners is None):
-            self.automatic_corners.set(editor.sketch.corners is None)
+        if self.automatic_corners.get() == editor.sketch.has_corners:
+            self.automatic_corners.set(not editor.sketch.has_corners)
+        for name, text in self._texts.items():
+            if text.get() != settings[name]:
+                text.set(settings[name])
+        in_use = {FIELDS[name].tab for name in settings.texts}
+        for title, tab in self._tabs.items():  # so that no setting acts unseen
+            if self.book.tab(tab, "text") != (marked := title + " •" * (title in in_use)):
+                self.book.tab(tab, text=marked)
 
-    def _box(self, title: str) -> ttk.Labelframe:
-        box = ttk.Labelframe(self, text=title, padding=(6, 2, 6, 4))
-        box.pack(fill="x", pady=2)
+    def _field(self, name: str) -> ttk.Entry:
+        field, text, editor = FIELDS[name], self._texts[name], self._editor
+        if field.tab not in self._tabs:
+            self._tabs[field.tab] = ttk.Frame(self.book, padding=4)
+            self._tabs[field.tab].columnconfigure(1, weight=1)
+            self.book.add(self._tabs[field.tab], text=field.tab)
+        tab = self._tabs[field.tab]
+        widget = (
+            self._choice(tab, text, list(field.choices))
+            if field.choices
+            else ttk.Entry(tab, textvariable=text)
+        )
+        _row(tab, field.label, widget, pad=1)
+        text.trace_add(
+            "write", lambda *_: editor.configure(editor.settings.changed(**{name: text.get()}))
+        )
+        return widget
+
+    def _box(self) -> ttk.Frame:
+        box = ttk.Frame(self)
+        box.pack(fill="x", pady=4)
         box.columnconfigure((0, 1), weight=1)
         return box
 
     def _button(self, box: tk.Misc, action: str, text: str) -> ttk.Button:
         label, act = f"{text} ({KEYS[action].name})", partial(self._act, action)
-        self._buttons[action] = ttk.Button(box, text=label, command=act, takefocus=False, width=14)
+        self._buttons[action] = ttk.Button(box, text=label, command=act, takefocus=False, width=17)
         return self._buttons[action]
 
     def _check(self, box: tk.Misc, text: str, variable: tk.BooleanVar) -> ttk.Checkbutton:
@@ -118,8 +143,10 @@ class Footer(ttk.Frame):
         self._line = ttk.Entry(self, textvariable=self.command, state="readonly", takefocus=False)
         self._line.pack(fill="x", expand=True)
 
-    def show(self, editor: Editor, error: str | None) -> None:
-        text, bad = (error, True) if error else readout.status(editor)
+    def show(self, editor: Editor, mouse: Mouse, error: str | None, hint: str | None) -> None:
+        text, bad = (readout.sentence(hint), False) if hint else readout.status(editor, mouse)
+        if error:
+            text, bad = error, True
         message = f"{text}\n{' '.join(map(readout.sentence, list(editor.notes)))}"
         if message != self.message:
             self.message = message

@@ -1,19 +1,19 @@
 """The editor's state in words."""
 
+from unamalla.editor.mouse import Mouse
 from unamalla.editor.state import Editor
 
 ROWS = (
     "Stage",
     "Size",
-    "k",
-    "w",
+    "k, w",
     "Smallest α",
     "Folded cells",
     "F",
     "Gradient norm",
-    "Iterations folded",
-    "Iterations convex",
+    "Iterations",
     "Time",
+    "Scaled Jacobian",
     "Mismatch",
 )
 
@@ -26,18 +26,17 @@ def readouts(editor: Editor) -> dict[str, str]:
         values = {
             "Stage": step.stage,
             "Size": "{}×{}".format(*step.size),
-            "k": f"{step.k:.3g}",
-            "w": f"{step.weight:.2f}",
+            "k, w": f"{step.k:.3g}, {step.weight:.2f}",
             "Smallest α": f"{step.min_alpha:.3g}",
             "Folded cells": str(step.folded_cells),
             "F": f"{step.value:.5g}",
             "Gradient norm": f"{step.gradient_norm:.1e}",
-            "Iterations folded": str(step.iterations_folded),
-            "Iterations convex": str(step.iterations_convex),
+            "Iterations": f"{step.iterations_folded} folded + {step.iterations_convex} convex",
             "Time": f"{step.seconds:.2f} s",
         }
     if mesh and not run:
-        values["Size"] = "{}×{}".format(*mesh.grid.shape)
+        values["Size"] = mesh.size
+        values["Scaled Jacobian"] = f"{mesh.quality.min_scaled_jacobian:.3f} or more"
         values["Smallest α"] = f"{mesh.quality.min_alpha:.3g}"
         values["Folded cells"] = str(mesh.quality.folded_cells)
         if result := mesh.result:
@@ -47,21 +46,33 @@ def readouts(editor: Editor) -> dict[str, str]:
     return values
 
 
-def status(editor: Editor) -> tuple[str, bool]:
+def status(editor: Editor, mouse: Mouse) -> tuple[str, bool]:
     """Where things stand and what to do next, and whether that is bad news."""
     sketch, mesh = editor.sketch, editor.mesh
     if run := editor.run:
         pause = "Paused" if run.waiting else "Pausing after this iteration"
         state = f"{pause}. Space resumes" if run.paused else "Solving. Space pauses"
         return f"{state}; Esc stops and keeps the grid.", False
+    if mouse.tool == "name":
+        end = "other" if mouse.ends else "first"
+        return f"Click the stretch's {end} end; it goes the shorter way. Esc cancels.", False
+    if mouse.tool == "turns":
+        total = sum(editor.shown.turns.values())
+        return (
+            "Click a vertex: once for a convex corner (+), again for a re-entrant one (−), again"
+            f" for none. They add up to {total}, and must come to 4. Esc ends."
+        ), False
     if editor.flaws:
         return sentence("; ".join(dict.fromkeys(flaw.text for flaw in editor.flaws))), True
     if mesh and mesh.result and mesh.result.problem:
         return sentence(mesh.result.problem), True
     if mesh and not mesh.quality.convex:
-        return "The grid is not convex. O optimises it.", True
+        return "The grid is not convex. W goes to its worst cell; O optimises it.", True
     if mesh:
-        return "The grid is convex. V shows its quality; Ctrl+E exports it.", False
+        return (
+            "The grid is convex. V shows its quality, W its worst cell; Ctrl+E exports it.",
+            False,
+        )
     if sketch.drawing:
         what = "hole" if len(sketch.rings) > 1 else "outline"
         return (
@@ -69,9 +80,9 @@ def status(editor: Editor) -> tuple[str, bool]:
             False,
         )
     if editor.busy:
-        return "Choosing corners… A makes a grid.", False
+        return "Choosing corners… G makes a grid.", False
     return (
-        "A makes a grid. Drag a corner or a vertex; click an edge to add a vertex,"
+        "G makes a grid. Drag a corner or a vertex; click an edge to add a vertex,"
         " right-click a vertex to delete it."
     ), False
 

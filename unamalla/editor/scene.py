@@ -5,18 +5,23 @@ from functools import cache
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.collections import LineCollection
 from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
 from matplotlib.path import Path
+from matplotlib.text import Text
 from matplotlib.textpath import TextPath
 
-from unamalla import Grid
+from unamalla import Blocks, Grid, InputError
+from unamalla.editor import stretches, trouble
 from unamalla.editor.backdrop import Backdrop
 from unamalla.editor.mouse import Mouse
 from unamalla.editor.sketch import Sketch
 from unamalla.editor.state import Editor
 from unamalla.editor.viewport import Viewport
 from unamalla.geometry import Array
+from unamalla.geometry.blocks import grids_of
+from unamalla.geometry.rings import closed
 from unamalla.plots import maps, plane, style
 from unamalla.plots.patches import Patches
 from unamalla.plots.views import MAPS
@@ -26,6 +31,9 @@ VIEWS = ("grid", *MAPS)
 MOST_LINES = 200
 # More dots than this hide the line, so they appear on zooming in.
 MOST_DOTS = 250
+NAMED = "#7b2fbe"
+# The worst cell is shown with about this many cells across the view.
+CELLS_IN_VIEW = 12
 EMPTY_PAGE = np.array([[0.0, 0.0], [100.0, 70.0]])
 
 
@@ -46,6 +54,10 @@ class Scene:
         self._bar = canvas.figure.add_axes((0.92, 0.62, 0.018, 0.34), visible=False)
         self._drawn: dict[str, tuple] = {}
         self._background = None
+        self._lines: LineCollection | None = None
+        self._folds = np.empty((0, 2))
+        self._named: stretches.Named = []
+        self._worst: trouble.Cell | None = None
         canvas.mpl_connect("draw_event", self._after_draw)
 
     @property
@@ -60,22 +72,43 @@ class Scene:
             points = np.concatenate([points, page])
         self.mouse.view = Viewport.around(points, sketch.geographic, self.size)
 
+    def go_to_worst(self) -> None:
+        if (grid := self.editor.grid) is None:
+            raise InputError("there is no grid yet: press G to make one")
+        self.refresh()
+        self._worst = cell = trouble.worst_cell(grid, self.view)
+        middle = cell.corners.mean(0)
+        around = middle + CELLS_IN_VIEW * (cell.corners - middle)
+        self.mouse.view = Viewport.around(around, grid.geographic, self.size)
+        self.editor.notes.append(cell.text)
+
     def refresh(self) -> None:
         """Redraw as little as has changed."""
-        editor = self.editor
-        content = self._changed("content", editor.grid, self.view, self.backdrop)
-        framing = self._changed("framing", self.mouse.view, *self.size)
-        pointer = tuple(self.mouse.at) if editor.sketch.drawing else ()
-        outline = self._changed("outline", editor.shown, id(editor.flaws), *pointer)
-        if content:
-            self._draw_content(editor.grid)
-        if content or framing:
-            (left, bottom), (right, top) = (
-                self.mouse.view.point(k * self.size) for k in (-0.5, 0.5)
+        editor, mouse, grid = self.editor, self.mouse, self.editor.grid
+        content = self._changed("content", grid, editor.run, self.view, self.backdrop)
+        framing = self._changed("framing", mouse.view, *self.size)
+        names = editor.settings["boundary"]
+        if renamed := self._changed("names", grid, editor.sketch, names):
+            finished = grid and not editor.run
+            self._named = (
+                stretches.of_grid(grid)
+                if grid and finished
+                else stretches.of_sketch(editor.sketch, names)
             )
+        pointer = tuple(mouse.at) if editor.sketch.drawing or len(mouse.ends) == 1 else ()
+        outline = self._changed(
+            "outline", editor.shown, id(editor.flaws), len(mouse.ends), *pointer
+        )
+        if content:
+            self._draw_content(grid)
+        if content or framing:
+            (left, bottom), (right, top) = (mouse.view.point(k * self.size) for k in (-0.5, 0.5))
             self.axes.set(xlim=(left, right), ylim=(bottom, top))
+            if grid and self.view == "grid":
+                self._draw_lines(grid)
+            self._draw_legend()
             self.canvas.draw()
-        elif outline:
+        elif outline or renamed:
             self.canvas.restore_region(self._background)
             self._draw_overlay()
             self.canvas.blit()
@@ -85,8 +118,10 @@ class Scene:
         self._drawn[layer] = state
         return changed
 
-    def _draw_content(self, grid: Grid | None) -> None:
+    def _draw_content(self, grid: Grid | Blocks | None) -> None:
         plane.erase(self.axes)
+        self._lines = self._worst = None
+        self._folds = np.empty((0, 2)) if grid is None else trouble.folded_centres(grid)
         self._bar.set_visible(grid is not None and self.view != "grid")
         if self.backdrop:
             width, height = self.backdrop.size
@@ -96,17 +131,37 @@ class Scene:
         if grid is None:
             return
         if self.view == "grid":
-            plane.draw_lines(self.axes, grid, MOST_LINES, pen=1.5)
             plane.draw_mask(self.axes, grid)
             plane.draw_folds(self.axes, plane.folds(grid))
+            plane.draw_borders(self.axes, plane.borders(grid)[:-1] * isinstance(grid, Blocks), 2)
         else:
             self._bar.clear()
             self._bar.set_axes_locator(None)  # type: ignore[arg-type]
             mesh = maps.draw_map(self.axes, grid, self.view, cell_measures(grid))
             maps.add_colour_bar(self.axes, mesh, self.view, into=self._bar)
-        if (stride := Patches(grid, MOST_LINES).stride) > 1 and self.view == "grid":
-            note = f"1 line in {stride} is drawn"
-            self.axes.text(0.99, 0.99, note, ha="right", va="top", transform=self.axes.transAxes)
+        if not self.editor.run and (made := self.editor.mesh) and made.contour:
+            plane.draw_fit(self.axes, grid, made.contour)
+
+    def _draw_lines(self, grid: Grid | Blocks) -> None:
+        """As many as the part in view can show."""
+        nodes = np.concatenate([block.nodes.reshape(-1, 2) for block in grids_of(grid)])
+        most = round(MOST_LINES / np.sqrt(max(self._in_view(nodes).mean(), 1e-6)))
+        if self._changed("lines", Patches(grid, most).stride) or self._lines is None:
+            if self._lines:
+                self._lines.remove()
+            self._lines = plane.draw_lines(self.axes, grid, most, pen=1.5)
+
+    def _draw_legend(self) -> None:
+        if old := self.axes.get_legend():
+            old.remove()
+        entries = zip(*self.axes.get_legend_handles_labels(), strict=True)
+        if shown := {label: artist for artist, label in entries if label != "contour"}:
+            self.axes.legend(
+                shown.values(), shown, loc="lower right", borderaxespad=2, frameon=True
+            )
+
+    def _in_view(self, points: Array) -> np.ndarray:
+        return (np.abs(self.mouse.view.pixels(points)) / self.size).max(1) <= 0.5
 
     def _after_draw(self, _: object) -> None:
         self._background = self.canvas.copy_from_bbox(self.canvas.figure.bbox)
@@ -114,18 +169,29 @@ class Scene:
 
     def _draw_overlay(self) -> None:
         editor = self.editor
+        named = self._named
+        if ends := self.mouse.ends:
+            other = ends[1] if ends[1:] else self.mouse.view.point(self.mouse.at)
+            named = [*named, ("", [stretches.between(editor.sketch, ends[0], other)])]
         artists: list[Artist] = [*_outline(editor.shown), *self._handles(editor.sketch)]
-        artists += _corners(editor.shown)
-        if editor.flaws:
-            places = np.array([flaw.position for flaw in editor.flaws])
-            artists.append(_dots(places, ms=24, mfc="none", mec=style.FOLDED, mew=2.5))
+        artists += [artist for name, lines in named for artist in _stretch(name, lines)]
+        artists += _corners(editor.shown) + _turns(editor.shown, bool(editor.sketch.turns))
+        places = [flaw.position for flaw in editor.flaws if flaw.position is not None]
+        places += list(
+            trouble.thinned(self._folds[self._in_view(self._folds)], self.mouse.view.scale)
+        )
+        artists.append(
+            _dots(np.reshape(places, (-1, 2)), ms=20, mfc="none", mec=style.FOLDED, mew=2)
+        )
+        if self._worst:
+            artists.append(Line2D(*closed(self._worst.corners).T, color=style.FOLDED, lw=3))
         for artist in artists:
             artist.set(figure=self.canvas.figure, transform=self.axes.transData)
             self.axes.draw_artist(artist)
 
     def _handles(self, sketch: Sketch) -> list[Line2D]:
         points, view, ring = sketch.points, self.mouse.view, sketch.rings[-1]
-        seen = points[(np.abs(view.pixels(points)) <= self.size / 2).all(1)]
+        seen = points[self._in_view(points)]
         lines = [_dots(seen, ms=3.5, mfc=style.INK, mew=0)] * (len(seen) <= MOST_DOTS)
         if sketch.drawing and len(ring):
             band = np.array([ring[-1], view.point(self.mouse.at)])
@@ -155,6 +221,27 @@ def _corners(sketch: Sketch) -> list[Artist]:
         artists.append(_dots(place, ms=10 + 6 * len(shared), mfc=colour, mec="white"))
         artists.append(_dots(place, marker=_glyphs(label), ms=7 * len(shared), mfc="white", mew=0))
     return artists
+
+
+def _turns(sketch: Sketch, own: bool) -> list[Artist]:
+    """A square with its sign: hollow while it is only proposed."""
+    artists: list[Artist] = []
+    for sign, marker, colour in ((1, "+", style.SIDES[0]), (-1, "_", style.SIDES[3])):
+        places = sketch.rings[0][[k for k, turn in sketch.turns.items() if turn == sign]]
+        face, ink = (colour, "white") if own else ("white", colour)
+        artists.append(_dots(places, marker="s", ms=9, mfc=face, mec=colour))
+        artists.append(_dots(places, marker=marker, ms=6, mec=ink, mew=1.6))
+    return artists
+
+
+def _stretch(name: str, lines: list[Array]) -> list[Artist]:
+    points = np.concatenate(lines)
+    x, y = points[(len(points) - 1) // 2 : len(points) // 2 + 1].mean(0)
+    box = {"boxstyle": "round", "fc": "white", "ec": NAMED}
+    label = Text(
+        x, y, style.literal(name), color=NAMED, size=10, ha="center", va="center", bbox=box
+    )
+    return [Line2D(*plane.as_one(lines).T, color=NAMED, lw=4), label]
 
 
 @cache

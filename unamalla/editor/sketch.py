@@ -1,12 +1,14 @@
 """An outline being edited. Unlike a `Contour` it may be unfinished or cross itself."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from unamalla import Contour, InputError
+from unamalla.formats.contours.project import beta_of, turns_of
 from unamalla.geometry import Array
 from unamalla.geometry.rings import closed, signed_area
 
@@ -22,6 +24,7 @@ class Vertex(NamedTuple):
 class Sketch:
     """While `drawing`, the last ring is open. `corners` index ring 0; None has them chosen.
 
+    `turns` are the corners of blocks, by their index in ring 0: 1 if convex, -1 if re-entrant.
     Each edit gives a new sketch. A cut is walked twice, so an edit there changes both walks.
     """
 
@@ -30,19 +33,31 @@ class Sketch:
     corners: tuple[int, ...] | None = None
     geographic: bool = False
     crs: str | None = None
+    turns: Mapping[int, int] = field(default_factory=dict)
 
     @classmethod
     def of(cls, contour: Contour) -> "Sketch":
         rings = (contour.points, *contour.holes)
-        return cls(rings, False, contour.corners, contour.geographic, contour.crs)
+        return cls(
+            rings, False, contour.corners, contour.geographic, contour.crs, turns_of(contour)
+        )
 
     def contour(self) -> Contour:
         if self.drawing:
             raise InputError("close the outline first: right-click, or press Enter")
         outside, *holes = self.rings
         return Contour(
-            outside, holes, corners=self.corners, geographic=self.geographic, crs=self.crs
+            outside,
+            holes,
+            corners=self.corners,
+            geographic=self.geographic,
+            crs=self.crs,
+            beta=beta_of(self.turns, len(outside)),
         )
+
+    @property
+    def has_corners(self) -> bool:
+        return bool(self.corners or self.turns)
 
     @property
     def points(self) -> Array:
@@ -71,10 +86,9 @@ class Sketch:
         path = self.paths[ring]
         return path[:-1], path[1:]
 
-    def same_shape(self, other: "Sketch") -> bool:
-        return len(self.rings) == len(other.rings) and all(
-            map(np.array_equal, self.rings, other.rings)
-        )
+    def same(self, other: "Sketch") -> bool:
+        marks = [(len(each.rings), each.corners, each.turns) for each in (self, other)]
+        return marks[0] == marks[1] and all(map(np.array_equal, self.rings, other.rings))
 
     def extended(self, point: Array) -> "Sketch":
         return self._with_ring(len(self.rings) - 1, np.vstack([self.rings[-1], point]))
@@ -106,9 +120,8 @@ class Sketch:
         back = (starts == ends[edge.number]).all(1) & (ends == starts[edge.number]).all(1)
         places = np.union1d(np.flatnonzero(back), [edge.number]) + 1
         sketch = self._with_ring(edge.ring, np.insert(self.rings[edge.ring], places, point, 0))
-        if edge.ring == 0 and self.corners:
-            corners = tuple(k + int((places <= k).sum()) for k in self.corners)
-            sketch = replace(sketch, corners=corners)
+        if edge.ring == 0:
+            sketch = sketch._renumbered(lambda k: k + int((places <= k).sum()))
         return sketch, Vertex(edge.ring, edge.number + int((places <= edge.number + 1).sum()))
 
     def deleted(self, vertex: Vertex) -> "Sketch":
@@ -120,11 +133,12 @@ class Sketch:
                 raise InputError("an outline needs three points or more")
             return replace(self, rings=self.rings[: vertex.ring] + self.rings[vertex.ring + 1 :])
         sketch = self._with_ring(vertex.ring, ring)
-        if vertex.ring > 0 or self.corners is None:
+        if vertex.ring > 0:
             return sketch
-        if gone[list(self.corners)].any():
-            return replace(sketch, corners=None)
-        return replace(sketch, corners=tuple(k - int(gone[:k].sum()) for k in self.corners))
+        corners = None if gone[list(self.corners or ())].any() else self.corners
+        turns = {k: turn for k, turn in self.turns.items() if not gone[k]}
+        sketch = replace(sketch, corners=corners, turns=turns)
+        return sketch._renumbered(lambda k: k - int(gone[:k].sum()))
 
     def with_corner(self, which: int, number: int) -> "Sketch":
         """One corner moved to a vertex. The sides are renumbered if it passes another."""
@@ -135,12 +149,26 @@ class Sketch:
         order = sorted(corners, key=lambda k: (k - corners[0]) % len(self.rings[0]))
         return replace(self, corners=tuple(order))
 
+    def with_next_turn(self, number: int) -> "Sketch":
+        """The vertex becomes a convex corner of blocks, then a re-entrant one, then neither."""
+        turns = {**self.turns, number: {0: 1, 1: -1, -1: 0}[self.turns.get(number, 0)]}
+        return replace(self, turns={k: turn for k, turn in turns.items() if turn})
+
+    def with_turn_moved(self, old: int, new: int) -> "Sketch":
+        if new in self.turns:
+            return self
+        return replace(self, turns={new if k == old else k: t for k, t in self.turns.items()})
+
     def on_cut(self, vertex: Vertex) -> bool:
         return self._twins(vertex).sum() > 1
 
     def _twins(self, vertex: Vertex) -> np.ndarray:
         ring = self.rings[vertex.ring]
         return (ring == ring[vertex.number]).all(1)
+
+    def _renumbered(self, new: Callable[[int], int]) -> "Sketch":
+        turns = {new(k): turn for k, turn in self.turns.items()}
+        return replace(self, corners=self.corners and tuple(map(new, self.corners)), turns=turns)
 
     def _with_ring(self, number: int, ring: Array) -> "Sketch":
         return replace(self, rings=(*self.rings[:number], ring, *self.rings[number + 1 :]))

@@ -4,20 +4,22 @@ import logging
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 import unamalla
-from unamalla import Contour, Grid, InputError, Result
+from unamalla import Blocks, Contour, Grid, InputError, Result
 from unamalla.editor.command import reproducing
 from unamalla.editor.documents import Mesh, Source
 from unamalla.editor.flaws import Flaw, find_flaws
 from unamalla.editor.jobs import Job, Run
 from unamalla.editor.settings import Settings
 from unamalla.editor.sketch import Sketch
+from unamalla.editor.turns import with_turns_of
+from unamalla.geometry.stretches import checked_name
 from unamalla.geometry.systems import known
 
 MOST_UNDOS = 200
@@ -27,6 +29,7 @@ MOST_UNDOS = 200
 class Snapshot:
     sketch: Sketch
     mesh: Mesh | None = None
+    settings: Settings = field(default_factory=Settings)
 
 
 class Editor:
@@ -39,9 +42,10 @@ class Editor:
         self.run: Run | None = None
         self.source: Source | None = None
         self.flaws: list[Flaw] = []
-        self._live: Grid | None = None
+        self._live: Grid | Blocks | None = None
         self._proposal: Sketch | None = None
         self._wants_proposal = False
+        self._now: Snapshot
         self._planned: tuple[Settings, Mesh | None]
         self._proposing: tuple[Sketch, Job[Contour]] | None = None
         self.new()
@@ -52,7 +56,7 @@ class Editor:
     def open(self, path: Path, feature: int | str | None = None) -> None:
         self.notes.clear()
         source = Source.read(path, feature, self.geographic, self.crs)
-        self._begin(Snapshot(source.sketch, Mesh.read(source)), source)
+        self._begin(Snapshot(source.sketch, Mesh.read(source), source.settings), source)
 
     @property
     def sketch(self) -> Sketch:
@@ -63,7 +67,11 @@ class Editor:
         return self._now.mesh
 
     @property
-    def grid(self) -> Grid | None:
+    def settings(self) -> Settings:
+        return self._now.settings
+
+    @property
+    def grid(self) -> Grid | Blocks | None:
         """The grid to show, finished or not."""
         if self.run:
             return self._live
@@ -75,25 +83,52 @@ class Editor:
         return self._proposal or self.sketch
 
     @property
+    def turning(self) -> Sketch:
+        """The sketch with the corners of blocks that are on show, and no others proposed."""
+        return self.shown if self.shown.turns else self.sketch
+
+    @property
     def unsaved(self) -> list[str]:
-        sketch, saved = self.sketch, self._saved
-        edited = not sketch.same_shape(saved) or sketch.corners != saved.corners
-        return ["contour"] * edited + ["grid"] * bool(self.mesh and not self.mesh.path)
+        states = {
+            "drawing": not self.sketch.same(self._saved.sketch),
+            "settings": self.settings != self._saved.settings,
+            "grid": self.run or (self.mesh and not self.mesh.path),
+        }
+        return [name for name, unsaved in states.items() if unsaved]
 
     def edit(self, sketch: Sketch, *, amend: bool = False) -> None:
         """Change the outline, which drops its grid. A drag is one edit, amended as it goes."""
         self._check_idle()
         if sketch is not self.sketch:
             self.notes.clear()
-            self._push(Snapshot(sketch), amend)
+            self._push(Snapshot(sketch, None, self.settings), amend)
+
+    def configure(self, settings: Settings) -> None:
+        """Settings wait for the next run, so the grid stays."""
+        before, self._now = self.settings, replace(self._now, settings=settings)
+        if settings.one_block != before.one_block and not self.run:
+            self._show(self._now)
+
+    def turn_at(self, number: int) -> None:
+        """Place, flip or remove a corner of blocks, at this vertex of `turning`."""
+        self.edit(self.turning.with_next_turn(number))
+        if self.settings["layout"] not in ("blocks", "auto"):
+            self.configure(self.settings.changed(layout="blocks"))
+            self.notes.append("the layout is now blocks")
+
+    def name_stretch(self, name: str, where: str) -> None:
+        self._check_idle()
+        checked_name(name)
+        mesh = self.mesh and self.mesh.named(name, where)
+        self._push(Snapshot(self.sketch, mesh, self.settings.with_name(f"{name}={where}")))
 
     def toggle_automatic_corners(self) -> None:
-        if self.sketch.corners is not None:
-            self.edit(replace(self.sketch, corners=None))
-        elif self.shown.corners is None:
-            raise InputError("there are no corners to keep yet")
-        else:
+        if self.sketch.has_corners:
+            self.edit(replace(self.sketch, corners=None, turns={}))
+        elif self.shown.has_corners:
             self.edit(self.shown)
+        else:
+            raise InputError("there are no corners to keep yet")
 
     def undo(self) -> None:
         self._travel(self._past, self._future, "undo")
@@ -101,29 +136,26 @@ class Editor:
     def redo(self) -> None:
         self._travel(self._future, self._past, "redo")
 
-    def generate(self, settings: Settings, slowly: bool = False) -> None:
+    def generate(self, slowly: bool = False, automatic: bool = False) -> None:
         self._check_idle()
         self.notes.clear()
-        solve = partial(unamalla.generate, self.sketch.contour(), settings.size)
+        settings = self.settings.only("boundary") if automatic else self.settings
+        contour = self.sketch.contour()
+        solve = partial(unamalla.generate, contour, **settings.generating(contour))
         self._start(solve, settings, None, slowly)
 
-    def optimize(self, settings: Settings, slowly: bool = False) -> None:
-        start = self.finished_mesh()
+    def optimize(self, slowly: bool = False) -> None:
+        start, settings = self.finished_mesh(), self.settings.for_optimize
         self.notes.clear()
-        solve = partial(unamalla.optimize, start.grid)
-        self._start(solve, replace(settings, size=None), start, slowly)
+        solve = partial(unamalla.optimize, start.grid, **settings.solving(start.grid))
+        self._start(solve, settings, start, slowly)
 
-    def save_contour(self, path: Path) -> None:
-        contour = self.sketch.contour()
+    def save(self, path: Path) -> None:
         self.notes.clear()
-        unamalla.write_contour(path, contour)
-        source = Source.read(path, None, contour.geographic, self.crs)
-        kept = source.sketch
-        if len(kept.rings) == 1 + len(contour.holes):
-            # A format may start the ring elsewhere; the file still stands for this sketch.
-            corners = self.sketch.corners if kept.corners else None
-            self.source = replace(source, sketch=replace(self.sketch, corners=corners))
-            self._saved = self.sketch
+        self.source = source = Source.written(path, self.sketch, self.settings)
+        self._saved = Snapshot(source.sketch, None, source.settings)
+        if source.settings != self.settings:
+            self.notes.append("this format has no settings; .unamalla keeps them")
         self.notes.appendleft(f"wrote {path.name}")
 
     def export_grid(self, path: Path) -> None:
@@ -132,7 +164,7 @@ class Editor:
         unamalla.write_grid(path, mesh.grid)
         mesh.path = path
         if self.source and self.source.path.resolve() == path.resolve():
-            self.source = None
+            self.source, self._saved = None, Snapshot(Sketch())
         self.notes.appendleft(
             f"wrote {path.name}" + ", which is not convex" * (not mesh.quality.convex)
         )
@@ -183,7 +215,7 @@ class Editor:
     def _begin(self, snapshot: Snapshot, source: Source | None) -> None:
         if self.run:
             self.run.stop()
-        self.run, self.source, self._saved = None, source, snapshot.sketch
+        self.run, self.source, self._saved = None, source, snapshot
         self._past: deque[Snapshot] = deque(maxlen=MOST_UNDOS)
         self._future: deque[Snapshot] = deque()
         self._show(snapshot)
@@ -200,34 +232,38 @@ class Editor:
             raise InputError(f"there is nothing to {verb}")
         self.notes.clear()
         behind.append(self._now)
-        self._show(towards.pop())
+        then = towards.pop()  # of the settings, only names are made with the mouse, and undone
+        self._show(
+            replace(then, settings=self.settings.changed(boundary=then.settings["boundary"]))
+        )
 
     def _show(self, snapshot: Snapshot) -> None:
         self._now, sketch, mesh = snapshot, snapshot.sketch, snapshot.mesh
         self._live = self._proposal = None
         self.flaws = [] if mesh and mesh.quality.convex else find_flaws(sketch)
-        while mesh and mesh.start:
-            mesh = mesh.start
-        if sketch.corners is None and mesh and mesh.result and mesh.result.contour:
-            self._proposal = Sketch.of(mesh.result.contour)
-        self._wants_proposal = not (self.shown.corners or sketch.drawing or self.flaws)
+        if mesh and isinstance(mesh.grid, Blocks):
+            if not (sketch.turns or sketch.drawing):
+                self._proposal = with_turns_of(mesh.grid, sketch)
+        elif sketch.corners is None and mesh and mesh.contour and self.settings.one_block:
+            self._proposal = Sketch.of(mesh.contour)
+        settled = self.shown.corners or sketch.drawing or self.flaws or mesh
+        self._wants_proposal = self.settings.one_block and not settled
 
     def _start(
         self, solve: Callable[..., Result], settings: Settings, start: Mesh | None, slowly: bool
     ) -> None:
         self._planned, self._live = (settings, start), start.grid if start else None
-        self.run = Run(partial(solve, **settings.solver), slowly)
+        self.run = Run(solve, slowly)
 
     def _finish(self, run: Run) -> None:
         result, (settings, start) = run.result(), self._planned
-        assert isinstance(result.grid, unamalla.Grid)
         mesh = Mesh(result.grid, result.quality, None, settings, result, run.step, start)
-        self._push(Snapshot(self.sketch, mesh))
+        self._push(Snapshot(self.sketch, mesh, self.settings))
 
     def finished_mesh(self) -> Mesh:
         self._check_idle()
         if self.mesh is None:
-            raise InputError("there is no grid yet: press A to make one")
+            raise InputError("there is no grid yet: press G to make one")
         return self.mesh
 
     def _check_idle(self) -> None:

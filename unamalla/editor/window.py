@@ -22,10 +22,9 @@ from unamalla.editor.keys import KEYS
 from unamalla.editor.mouse import Mouse
 from unamalla.editor.panel import Footer, Panel, menu_bar, show_help
 from unamalla.editor.scene import VIEWS, Scene
-from unamalla.editor.settings import Settings
 from unamalla.editor.state import Editor
 from unamalla.errors import InputError
-from unamalla.formats.contours import CONTOUR_READERS, CONTOUR_WRITERS
+from unamalla.formats.contours import CONTOUR_READERS, CONTOUR_WRITERS, PROJECT
 from unamalla.formats.grids import GRID_READERS, GRID_WRITERS
 from unamalla.plots.style import house_style
 
@@ -47,7 +46,7 @@ class Window:
             ttk.Style(root).configure("TButton", padding=2)
             ttk.Style(root).map("TCombobox", fieldbackground=[("readonly", "white")], foreground=[])
         root.configure(menu=menu_bar(root, self.act))
-        self.panel, self.footer = Panel(root, self.act), Footer(root, self.act)
+        self.panel, self.footer = Panel(root, self.act, editor), Footer(root, self.act)
         self.panel.pack(side="right", fill="y")
         self.footer.pack(side="bottom", fill="x")
         self.canvas = FigureCanvasTkAgg(Figure((4, 3), dpi=100, facecolor="white"), root)
@@ -90,8 +89,8 @@ class Window:
                 self._attempt(self.editor.poll)
             self.scene.view = self.panel.view.get()
             self.scene.refresh()
-            self.panel.show(self.editor)
-            self.footer.show(self.editor, self.error)
+            self.panel.show()
+            self.footer.show(self.editor, self.mouse, self.error, self.panel.hint)
             if self.root.title() != (title := readout.title(self.editor)):
                 self.root.title(title)
         finally:
@@ -100,6 +99,8 @@ class Window:
     def act(self, action: str) -> None:
         self._follow_pointer()
         self.mouse.cancel()
+        if KEYS[action].menu != "View" and action != self.mouse.tool and action != "undo":
+            self.mouse.take(None)
         self.error = None
         self.root.focus_set()
         self._attempt(self._actions[action])
@@ -118,14 +119,17 @@ class Window:
             "redo": editor.redo,
             "close": self.mouse.close,
             "hole": lambda: editor.edit(editor.sketch.with_new_hole()),
+            "turns": partial(self.mouse.take, "turns"),
+            "name": partial(self.mouse.take, "name"),
             "corners": editor.toggle_automatic_corners,
             "delete": self.mouse.delete,
-            "automatic": lambda: editor.generate(Settings(), panel.slowly.get()),
-            "generate": lambda: editor.generate(panel.settings(), panel.slowly.get()),
-            "optimize": lambda: editor.optimize(panel.settings(), panel.slowly.get()),
+            "generate": lambda: editor.generate(panel.slowly.get()),
+            "automatic": lambda: editor.generate(panel.slowly.get(), automatic=True),
+            "optimize": lambda: editor.optimize(panel.slowly.get()),
             "pause": lambda: editor.run.toggle_pause() if editor.run else None,
             "stop": lambda: editor.run.stop() if editor.run else None,
             "view": lambda: panel.view.set(VIEWS[VIEWS.index(panel.view.get()) + 1 - len(VIEWS)]),
+            "worst": self.scene.go_to_worst,
             "fit": self.scene.fit,
             "zoom_in": partial(self.mouse.zoom, ZOOM),
             "zoom_out": partial(self.mouse.zoom, 1 / ZOOM),
@@ -136,6 +140,10 @@ class Window:
         for action, key in KEYS.items():
             for sequence in key.sequences:
                 self.root.bind(sequence, partial(self._on_key, action))
+        for key_name in ("<Control-Key-a>", "<Control-Key-A>"):  # Tk's default on X11 is Emacs's
+            self.root.event_delete("<<LineStart>>", key_name)
+            self.root.event_add("<<SelectAll>>", key_name)
+        self.root.bind("<<SelectAll>>", lambda _: None)  # or it would count as A
         self.root.protocol("WM_DELETE_WINDOW", partial(self.act, "quit"))
         for name in ("button_press", "button_release", "motion_notify", "scroll"):
             self.canvas.mpl_connect(f"{name}_event", self._on_mouse)  # type: ignore[call-overload]
@@ -156,6 +164,8 @@ class Window:
             self.mouse.zoom(ZOOM ** np.clip(event.step, -3, 3))
         elif event.name == "button_release_event":
             self._attempt(self.mouse.release)
+            if len(self.mouse.ends) == 2:
+                self.root.after_idle(self._attempt, self._name_stretch)
         else:
             self.error = None
             self.root.focus_set()
@@ -208,15 +218,21 @@ class Window:
             self.scene.fit()
 
     def _save(self) -> None:
-        suffix = ".xyz" if self.editor.sketch.contour().holes else ".con"
-        name = self._name().with_suffix(suffix)
-        if path := dialogs.file_to_write(self.root, "Save the contour", name, CONTOUR_WRITERS):
-            self.editor.save_contour(path)
+        name = self._name().with_suffix(PROJECT)
+        if path := dialogs.file_to_write(self.root, "Save the drawing", name, CONTOUR_WRITERS):
+            self.editor.save(path)
 
     def _export(self) -> None:
         name = self.editor.finished_mesh().path or self._name().with_suffix(".vtk")
         if path := dialogs.file_to_write(self.root, "Export the grid", name, GRID_WRITERS):
             self.editor.export_grid(path)
+
+    def _name_stretch(self) -> None:
+        where = ":".join(",".join(map(repr, end.tolist())) for end in self.mouse.ends)
+        name = simpledialog.askstring("Name a stretch", "Its name, like inlet:", parent=self.root)
+        self.mouse.take(None)
+        if name:
+            self.editor.name_stretch(name.strip(), where)
 
     def _name(self) -> Path:
         return self.editor.source.path if self.editor.source else Path("untitled")

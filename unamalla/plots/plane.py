@@ -77,13 +77,16 @@ def draw_grid(axes: Axes, grid: Grid | Blocks, most: int = 130, pen: float = 1.0
     draw_borders(axes, borders(grid), 1.3 * pen)
 
 
-def draw_lines(axes: Axes, grid: Grid | Blocks, most: int = 130, pen: float = 1.0) -> None:
+def draw_lines(
+    axes: Axes, grid: Grid | Blocks, most: int = 130, pen: float = 1.0
+) -> LineCollection:
     patches = Patches(grid, most)
     width = pen * line_width(patches)
     lines = LineCollection(patches.lines, colors=style.INK, linewidths=width, zorder=2)
     if patches.stride > 1:
         lines.set_label(f"1 line in {patches.stride}")
     axes.add_collection(lines)
+    return lines
 
 
 def line_width(patches: Patches) -> float:

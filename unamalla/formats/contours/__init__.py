@@ -18,6 +18,7 @@ from unamalla.formats.opening import module_for, reading
 if TYPE_CHECKING:
     from unamalla.geometry import Contour
 
+PROJECT = ".unamalla"
 CONTOUR_WRITERS = {
     ".con": "con",
     ".xyz": "xyz",
@@ -29,6 +30,7 @@ CONTOUR_WRITERS = {
     ".json": "geojson",
     ".wkt": "wkt",
     ".dxf": "dxf",
+    PROJECT: "project",
 }
 CONTOUR_READERS = CONTOUR_WRITERS | {
     ".xy": "delimited",
@@ -91,6 +93,10 @@ def read_contour(
         if file.stat().st_size > MAX_CONTOUR_BYTES:
             raise InputError(f"a contour file may have {MAX_CONTOUR_BYTES // 10**9} GB at most")
         return contour_among(module.read_outlines(file), feature, geographic, crs)
+
+
+def is_project(path: str | PathLike[str]) -> bool:
+    return Path(path).suffix.lower() == PROJECT
 
 
 def is_grid(path: str | PathLike[str]) -> bool:

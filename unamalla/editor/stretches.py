@@ -1,0 +1,44 @@
+"""Named stretches of boundary, as lines to draw."""
+
+from itertools import pairwise
+
+import numpy as np
+import shapely
+from shapely.ops import substring
+
+from unamalla import Blocks, Grid
+from unamalla.editor.sketch import Sketch
+from unamalla.geometry import Array
+from unamalla.geometry.boundaries import boundaries
+from unamalla.geometry.stretches import is_default
+
+Named = list[tuple[str, list[Array]]]
+
+
+def of_grid(grid: Grid | Blocks) -> Named:
+    return [(name, list(e.places)) for name, e in boundaries(grid).items() if not is_default(name)]
+
+
+def of_sketch(sketch: Sketch, names: str) -> Named:
+    """Those of the `names` that go from point to point. The others need a grid."""
+    found = []
+    for name, _, where in (text.partition("=") for text in names.split()):
+        try:
+            stops = np.array([point.split(",") for point in where.split(":")], float)
+        except ValueError:
+            continue
+        if min(stops.shape) > 1 and stops.shape[1] == 2 and np.isfinite(stops).all():
+            found.append((name, [between(sketch, *ends) for ends in pairwise(stops)]))
+    return [] if sketch.drawing else found
+
+
+def between(sketch: Sketch, start: Array, end: Array) -> Array:
+    """The shorter way, along the ring that is nearest to the start."""
+    ends = shapely.points([start, end])
+    paths = [path for path in sketch.paths if len(path) > 1] or [np.array([start, end])]
+    ring = min(map(shapely.LineString, paths), key=ends[0].distance)
+    first, last = np.sort(ring.project(ends))
+    if last - first > ring.length / 2:
+        first, last = last, first + ring.length
+    twice = shapely.LineString([*ring.coords, *ring.coords])
+    return shapely.get_coordinates(substring(twice, first, last))

@@ -1,0 +1,175 @@
+"""The editor's own file: a drawing, finished or not, with the options of `generate` for it."""
+
+import json
+import os
+import shlex
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from unamalla.errors import InputError
+from unamalla.formats.contours.outline import Outline
+from unamalla.formats.opening import parsing
+from unamalla.formats.text import quoted, read_text
+from unamalla.geometry import Array, Contour
+from unamalla.geometry.rings import closed, coordinates
+from unamalla.options import Bounds, flag
+
+KEEPS = {"holes", "corners", "beta", "geographic", "crs"}
+VERSION = 1
+
+# The options that a file may set, with their types. None of them names a file to write.
+SETTINGS: dict[str, type] = {
+    **dict.fromkeys(("layout", "preset", "size", "holes", "max_mismatch"), str),
+    "cells": int,
+    **dict.fromkeys(("cell_size", *vars(Bounds())), float),
+    **dict.fromkeys(("wall", "around", "boundary"), list),
+    **dict.fromkeys(("density", "functional", "method"), str),
+    **dict.fromkeys(("weight", "orthogonality"), float),
+    **dict.fromkeys(("presmooth", "componentwise"), bool),
+}
+SIZES = {"size", "cells", "cell_size"}
+_KINDS = {
+    str: "text",
+    int: "a whole number",
+    float: "a number",
+    list: "a list of texts",
+    bool: "true or false",
+}
+
+
+@dataclass(frozen=True)
+class Project:
+    """The last ring is open if `unfinished`. `corners` and the keys of `turns` index the first."""
+
+    rings: Sequence[Array]
+    unfinished: bool = False
+    corners: Sequence[int] | None = None
+    turns: Mapping[int, int] = field(default_factory=dict)
+    geographic: bool = False
+    crs: str | None = None
+    settings: Mapping[str, Any] = field(default_factory=dict)
+
+
+def read(path: Path) -> Project:
+    with parsing("unamalla"):
+        try:
+            document = json.loads(read_text(path))
+        except json.JSONDecodeError as error:
+            raise InputError(f"this is not valid JSON: {error.msg}", line=error.lineno) from None
+        if (version := document.pop("unamalla")) != VERSION:
+            raise InputError(f"the file has version {version!r:.20}; this release reads {VERSION}")
+        rings = [_ring(points) for points in document.pop("rings")]
+        turns = dict(document.pop("turns", ()))
+        project = Project(rings, turns=turns, **document)
+        _check_drawing(project)
+        settings = {name: _checked(name, value) for name, value in project.settings.items()}
+    if "density" in settings and os.path.isfile(table := path.parent / settings["density"]):  # noqa: PTH113 (Path fails on a long formula)
+        settings["density"] = str(table)
+    return replace(project, settings=settings)
+
+
+def write(path: Path, project: Project) -> None:
+    """A key on each line, and the rings last, so that the file can be read and edited."""
+    settings = dict(project.settings)
+    if os.path.isfile(settings.get("density", "")):  # noqa: PTH113
+        settings["density"] = os.path.relpath(settings["density"], path.parent)
+    document = {
+        "unamalla": VERSION,
+        "settings": settings,
+        "geographic": project.geographic,
+        "crs": project.crs,
+        "corners": project.corners,
+        "turns": sorted(project.turns.items()),
+        "unfinished": project.unfinished,
+        "rings": [ring.tolist() for ring in project.rings],
+    }
+    lines = ",\n".join(f' "{key}": {json.dumps(value)}' for key, value in document.items())
+    path.write_text(f"{{\n{lines}\n}}\n", encoding="ascii")
+
+
+def read_outlines(path: Path) -> list[Outline]:
+    project = read(path)
+    if project.unfinished:
+        raise InputError("the drawing is unfinished; close its last ring in `unamalla edit`")
+    outer, *holes = project.rings
+    options = shlex.join(as_flags(project.settings))
+    remark = f"the drawing's settings, which only `generate` and `edit` apply: {options}"
+    outline = Outline(
+        [closed(outer), *holes],
+        corners=project.corners,
+        geographic=project.geographic,
+        beta=beta_of(project.turns, len(outer) + 1),
+        crs=project.crs,
+        remarks=[remark] * bool(options),
+    )
+    return [outline]
+
+
+def write_contour(path: Path, contour: Contour) -> None:
+    rings, system = (contour.points, *contour.holes), (contour.geographic, contour.crs)
+    write(path, Project(rings, False, contour.corners, turns_of(contour), *system))
+
+
+def turns_of(contour: Contour) -> dict[int, int]:
+    turns = [] if contour.beta is None else contour.beta.tolist()
+    return {vertex: turn for vertex, turn in enumerate(turns) if turn}
+
+
+def beta_of(turns: Mapping[int, int], count: int) -> Array | None:
+    beta = np.zeros(count)
+    beta[list(turns)] = list(turns.values())
+    return beta if turns else None
+
+
+def as_flags(settings: Mapping[str, Any]) -> list[str]:
+    words = []
+    for name, value in settings.items():
+        for each in value if isinstance(value, list) else [value]:
+            if isinstance(each, bool):
+                words += [flag(name)] * each
+            else:
+                words += [flag(name), as_text(each)]
+    return words
+
+
+def as_text(value: str | float) -> str:
+    return repr(value).removesuffix(".0") if isinstance(value, float) else str(value)
+
+
+def _ring(points: list) -> Array:
+    return coordinates(points, "(N, 2)", "a ring's points") if points else np.empty((0, 2))
+
+
+def _check_drawing(project: Project) -> None:
+    for name in ("unfinished", "geographic"):
+        _check_kind(name, getattr(project, name), bool)
+    _check_kind("crs", project.crs or "", str)
+    finished = project.rings[: len(project.rings) - project.unfinished]
+    if not project.rings or any(len(ring) < 3 for ring in finished):
+        raise InputError("each ring needs three points or more")
+    count, corners = len(project.rings[0]), project.corners
+    if not all(type(k) is int and 0 <= k < count for k in [*(corners or ()), *project.turns]):
+        raise InputError(f"corners and turns are at points 0 to {count - 1} of the first ring")
+    if corners is not None and not len(corners) == len(set(corners)) == 4:
+        raise InputError("corners must be four different points, or null")
+    if not all(type(turn) is int and abs(turn) == 1 for turn in project.turns.values()):
+        raise InputError("a turn must be 1 or -1")
+
+
+def _checked(name: str, value: Any) -> Any:
+    if name not in SETTINGS:
+        raise InputError(f"unknown setting {quoted(name)}; there are {', '.join(SETTINGS)}")
+    if SETTINGS[name] is float and type(value) is int:
+        return float(value)
+    _check_kind(name, value, SETTINGS[name])
+    return value
+
+
+def _check_kind(name: str, value: Any, kind: type) -> None:
+    items = value if isinstance(value, list) else []
+    if type(value) is not kind or not all(isinstance(item, str) for item in items):
+        raise InputError(f"{name} must be {_KINDS[kind]}, not {value!r:.40}")
