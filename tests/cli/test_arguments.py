@@ -141,3 +141,10 @@ def test_density_from_a_table_needs_the_file_only_once():
     Path("depths.csv").unlink()
     low, high = product(np.array([1.0, 0.0]), np.array([0.0, 0.0]))
     assert low / high == pytest.approx(0.5)
+
+
+@pytest.mark.parametrize("command", ["generate", "optimize", "batch"])
+def test_help_has_every_option_in_a_group(command):
+    text = unamalla_here(command, "--help").out
+    assert "--" not in text[text.index("Arguments:") : text.index("Common:")]
+    assert text.index("--output") < text.index("Bounds on every cell:") < text.index("--max-skew")

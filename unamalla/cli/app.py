@@ -11,6 +11,7 @@ import typer
 
 from unamalla import __version__
 from unamalla.cli import interrupts, terminal
+from unamalla.cli.help import GROUPED, GroupedHelp
 from unamalla.errors import InputError
 
 # Each command is the function of its name in this module of the package.
@@ -68,7 +69,7 @@ def _application(names: Sequence[str]) -> typer.Typer:
     app.callback()(_unamalla)
     for name in names:
         command = getattr(import_module(f"unamalla.cli.{COMMANDS[name]}"), name)
-        app.command(name)(_spread(command))
+        app.command(name, cls=GroupedHelp if name in GROUPED else None)(_spread(command))
     return app
 
 

@@ -8,7 +8,15 @@ from unamalla.cli import density, flags, parse
 from unamalla.errors import InputError
 from unamalla.formats.contours.project import SETTINGS, as_flags, as_text
 from unamalla.geometry.relocation import Region
-from unamalla.options import FUNCTIONALS, HOLE_MODES, LAYOUTS, METHODS, PRESETS, SolverOptions
+from unamalla.options import (
+    BODY_LAYOUTS,
+    FUNCTIONALS,
+    HOLE_MODES,
+    LAYOUTS,
+    METHODS,
+    PRESETS,
+    SolverOptions,
+)
 
 
 class Field(NamedTuple):
@@ -21,7 +29,7 @@ class Field(NamedTuple):
 
 
 FIELDS = {
-    "layout": Field("Grid", "Layout", choices=("default", "auto", *LAYOUTS)),
+    "layout": Field("Grid", "Layout", choices=("default", "auto", *LAYOUTS, *BODY_LAYOUTS)),
     "preset": Field("Grid", "Preset", choices=("none", *PRESETS)),
     "cells": Field("Grid", "Cells", "about this many in the region, like 4000"),
     "cell_size": Field("Grid", "or cell size", "a cell's edge; in metres on a map in degrees"),
@@ -38,6 +46,9 @@ FIELDS = {
     "density": Field("Control", "Density", "a formula like 1 + 9*exp(-x^2), or a table's file"),
     "around": Field("Control", "Denser at", "X,Y,RADIUS[,FACTOR], with a space between places"),
     "boundary": Field("Control", "Names", "NAME=WHERE, like inlet=x=0 island=hole1"),
+    "farfield": Field("Control", "Far field", "for o and c: its radius in body lengths, like 20"),
+    "reynolds": Field("Control", "Reynolds", "for o and c: sets the first cell's height, like 6e6"),
+    "y_plus": Field("Control", "y+", "that height in wall units; 1 if empty"),
     "functional": Field("Solver", "Functional", choices=tuple(FUNCTIONALS)),
     "weight": Field("Solver", "Weight w", "the share of the functional's first term; 0.5 if empty"),
     "orthogonality": Field("Solver", "Orthogonality", "a weight for right angles, like 5"),

@@ -25,7 +25,7 @@ VERSION = 1
 SETTINGS: dict[str, type] = {
     **dict.fromkeys(("layout", "preset", "size", "holes", "max_mismatch"), str),
     "cells": int,
-    **dict.fromkeys(("cell_size", *vars(Bounds())), float),
+    **dict.fromkeys(("cell_size", "farfield", "reynolds", "y_plus", *vars(Bounds())), float),
     **dict.fromkeys(("wall", "around", "boundary"), list),
     **dict.fromkeys(("density", "functional", "method"), str),
     **dict.fromkeys(("weight", "orthogonality"), float),
