@@ -23,7 +23,7 @@ BERTH_FORCE = 3
 # While a plan is made sound: the force that holds its waterline, against a cell's energy of about
 # 1; the share of a cell by which edges that cross are drawn back; the first width of the softened
 # barrier; and the slack below which the bounds' barriers are parabolas.
-GRIP = 1
+GRIP = 3.0
 RETREAT = 0.3
 FIRST_SOFTNESS = 0.5
 RELAXED = 0.4
@@ -64,7 +64,7 @@ class Fit:
         )
 
     def settled(self, plan: Plan, prices: Sequence[float]) -> Plan:
-        plan = self.made_sound(plan)
+        plan = self.made_sound(plan, prices[0])
         return self.drawn(plan, prices) if self.is_sound(plan) else plan
 
     def smoothed(self, plan: Plan) -> Plan:
@@ -77,49 +77,13 @@ class Fit:
                 break
         return plan
 
-    def made_sound(self, plan: Plan) -> Plan:
-        """Sound if that can be had, with the waterline as near as may be to where it was.
-
-        Folds are undone behind a softened barrier, which hardens. Then the bounds' barriers
-        stiffen until they hold. Meanwhile edges that cross are drawn back into the water.
-        """
+    def made_sound(self, plan: Plan, price: float = 0.0) -> Plan:
+        """Sound if that can be had. With no `price`, the waterline is held to where it was."""
         if self.is_sound(plan):
             return plan
-        lattice, ideals, anchors = plan.lattice, self.aim.ideals(plan), plan.z.copy()
-        areas = 1 / ideals[:, quads.FINENESS]
-        softness, stiffness, grip = FIRST_SOFTNESS, STIFFNESS, np.full(len(anchors), GRIP)
-        stalls = 0
-        for _ in range(MOST_STEPS):
-            crossed, within = crossing(lattice, plan.z), self._least_slack(plan) > FOOTHOLD
-            if within and not len(crossed):
-                break
-            lowest = (lattice.alphas(plan.z) / areas).min()
-            if lowest > 0:
-                back = pull.Waterline.of(lattice, crossed, plan.z, areas)
-                for ends in (back.tails, back.heads):
-                    anchors[ends] = plan.z[ends] - RETREAT * back.normals * np.sqrt(back.areas)
-                    grip[ends] = np.minimum(1.5 * grip[ends], 100 * GRIP)
-            line = pull.Waterline.of(lattice, plan.waterline, plan.z, areas)
-            springs = pull.on_anchors(line, plan.z, anchors, grip)
-            objective = Objective(lattice, plan.z, plan.free, self._terms(plan), ideals, springs)
-            if not len(crossed):
-                objective = replace(objective, contacts=Contacts(lattice, plan.z, areas))
-            if lowest > 0:
-                objective = replace(objective, limits=self.limits(plan), relaxed=RELAXED)
-                plan, move = self._stepped(
-                    "boundary", plan, replace(objective, stiffness=stiffness)
-                )
-                stiffness = stiffness if within else min(2 * stiffness, 1e6)
-            else:
-                terms = balanced(UNTANGLER)._replace(softness=softness)
-                plan, move = self._stepped("untangle", plan, replace(objective, terms=terms))
-                softness = hardened(
-                    softness, lowest, (move.before - move.after) / max(abs(move.before), len(areas))
-                )
-            stalls = stalls + 1 if move.after == move.before else 0
-            if stalls == MOST_STALLS:
-                break
-        return plan
+        ideals = self.aim.ideals(plan)
+        plan = self._untangled(plan, ideals)
+        return self._within_bounds(plan, ideals, price) if _is_untangled(plan) else plan
 
     def drawn(self, plan: Plan, prices: Iterable[float], walls: Walls | None = None) -> Plan:
         """A sound plan after a step at each price. With `walls`, nodes make for their berths."""
@@ -151,16 +115,67 @@ class Fit:
         there = near & (z[nodes] == (plan.z + step)[nodes])
         return replace(plan, z=z, landed=(nodes[there], segments[there], shares[there]))
 
+    def _untangled(self, plan: Plan, ideals: Array) -> Plan:
+        """Folds are undone behind a softened barrier, and then edges that cross are drawn back.
+
+        The shore would pull a tangle further awry, so the waterline is tied to anchors instead.
+        """
+        lattice, areas, anchors = plan.lattice, 1 / ideals[:, quads.FINENESS], plan.z.copy()
+        softness, grip, stalls = FIRST_SOFTNESS, np.full(len(anchors), GRIP), 0
+        for _ in range(MOST_STEPS):
+            crossed, lowest = crossing(lattice, plan.z), (lattice.alphas(plan.z) / areas).min()
+            if stalls == MOST_STALLS or (lowest > 0 and not len(crossed)):
+                break
+            terms = balanced(UNTANGLER)._replace(softness=softness if lowest <= 0 else 0.0)
+            back = pull.Waterline.of(lattice, crossed if lowest > 0 else crossed[:0], plan.z, areas)
+            for ends in (back.tails, back.heads):
+                anchors[ends] = plan.z[ends] - RETREAT * back.normals * np.sqrt(back.areas)
+                grip[ends] = np.minimum(1.5 * grip[ends], 100 * GRIP)
+            line = pull.Waterline.of(lattice, plan.waterline, plan.z, areas)
+            springs = pull.on_anchors(line, plan.z, anchors, grip)
+            contacts = None if len(crossed) else Contacts(lattice, plan.z, areas)
+            objective = Objective(
+                lattice, plan.z, plan.free, terms, ideals, springs, None, contacts
+            )
+            plan, move = self._stepped("untangle", plan, objective)
+            gain = (move.before - move.after) / max(abs(move.before), len(areas))
+            softness = hardened(softness, lowest, gain) if lowest <= 0 else softness
+            stalls = 0 if gain else stalls + 1
+        return plan
+
+    def _within_bounds(self, plan: Plan, ideals: Array, price: float) -> Plan:
+        """The barriers go on as parabolas past their bounds, and stiffen until all hold."""
+        stiffness, anchors, stalls = STIFFNESS, plan.z, 0
+        for _ in range(MOST_STEPS):
+            if stalls == MOST_STALLS or self._least_slack(plan) > FOOTHOLD:
+                break
+            objective = self._objective(plan, ideals, price, None)
+            if not price:
+                areas = 1 / ideals[:, quads.FINENESS]
+                line = pull.Waterline.of(plan.lattice, plan.waterline, plan.z, areas)
+                springs = pull.on_anchors(line, plan.z, anchors, np.full(len(anchors), GRIP))
+                objective = replace(objective, springs=springs)
+            objective = replace(objective, stiffness=stiffness, relaxed=RELAXED)
+            plan, move = self._stepped("boundary", plan, objective)
+            stiffness, stalls = (
+                min(2 * stiffness, 1e7),
+                0 if move.after < move.before else stalls + 1,
+            )
+        return plan
+
     def _objective(
         self, plan: Plan, ideals: Array, price: float, walls: Walls | None, fading: float = 0.1
     ) -> Objective:
         lattice, z, areas, springs = plan.lattice, plan.z, 1 / ideals[:, quads.FINENESS], []
-        if self.shore:
+        if self.shore and price:
+            # Rectangles can only move a whole row at a time, which takes more force.
+            price *= np.sqrt(1 + plan.squareness)
             line = pull.Waterline.of(lattice, plan.waterline, z, areas)
             springs.append(pull.on_edges(line, z, self.shore, price))
             if walls:
+                force = BERTH_FORCE * price
                 berths = pull.berths(lattice, line, z, self.shore, walls)
-                springs.append(pull.on_nodes(berths, z, self.shore, BERTH_FORCE * price, fading))
+                springs.append(pull.on_nodes(berths, z, self.shore, force, fading))
         terms, limits, contacts = self._terms(plan), self.limits(plan), Contacts(lattice, z, areas)
         return Objective(lattice, z, plan.free, terms, ideals, joined(springs), limits, contacts)
 
@@ -180,3 +195,7 @@ class Fit:
 
     def _least_slack(self, plan: Plan) -> float:
         return bounds.tight(plan.lattice, plan.z, self.limits(plan))[1].values.min(initial=1)
+
+
+def _is_untangled(plan: Plan) -> bool:
+    return plan.lattice.alphas(plan.z).min() > 0 and not len(crossing(plan.lattice, plan.z))

@@ -1,8 +1,9 @@
 """Fit one block from coarse to fine: try each start, then add lines where the best loses area."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,16 +13,20 @@ from unamalla.geometry import Array
 from unamalla.geometry.grid import Shape, centres
 from unamalla.geometry.plane import Points, unit, wedge
 from unamalla.limits import check_size
+from unamalla.options import Bounds
 from unamalla.plans.plan import Plan
 from unamalla.plans.sizing import Sizing
 
-# Lines are added by this factor at a time, with this many steps of the fit after each.
+# Lines are added by this factor at a time. Each time the fit takes some steps at a price for a
+# cell's area of mismatch: the first of each pair on an easy shore, and the second where the
+# mismatch threatens to be twice its tolerance.
 GROWTH = 1.5
-STEPS = 6
+STEPS = 6, 16
+PRICES = 40.0, 2000.0
 # A start must first find its way into the arms.
-FIRST_STEPS = 14
-# A cell's area of mismatch costs from the first to the second, as the loss nears its tolerance.
-PRICES = 40.0, 600.0
+FIRST_STEPS = 16
+# The floor on angles sinks once the mismatch promises half its tolerance, but not below this.
+LOWEST_FLOOR = 0.08
 # The most that loss counts, against width, in where the new lines go.
 BY_LOSS = 0.8
 # To choose a start, the whole tolerance weighs as much as this loss of mean scaled Jacobian, and
@@ -29,15 +34,27 @@ BY_LOSS = 0.8
 TOLERANCE_WORTH, SPREAD_WORTH = 0.3, 5.0
 
 
+class Level(NamedTuple):
+    """A plan, with the fit and the price that it has come to."""
+
+    plan: Plan
+    fit: Fit
+    price: float
+
+
 @dataclass(frozen=True)
 class Growth:
-    """Toward the `sizing` and a mismatch within `tolerance`. A corner on an anchor stays."""
+    """Toward the `sizing` and a mismatch within `tolerance`. A corner on an anchor stays.
+
+    With no bound on angles, the scaled Jacobian is kept above the `floor` if the shore allows.
+    """
 
     fit: Fit
     sizing: Sizing
     tolerance: float
     closed: bool
     anchors: Points
+    floor: float
 
     def plan(self, z: Points) -> Plan:
         plan = Plan.of_block(z, self.closed)
@@ -45,44 +62,50 @@ class Growth:
         plan.free[corners] = ~np.isin(plan.z[corners], self.anchors)
         return plan
 
-    def best(self, starts: Iterable[Points]) -> Plan:
-        """The most promising once fitted, which is a sound one if any is."""
-        quiet, tried = replace(self.fit, watch=None), []
+    def best(self, starts: Iterable[Points]) -> tuple[Plan, bool]:
+        """The most promising once fitted, and whether it is sound."""
+        tried = []
         for z in starts:
-            plan = quiet.made_sound(self.plan(z))
-            if quiet.is_sound(plan):
-                plan = quiet.drawn(
-                    plan, np.geomspace(PRICES[0] / 2, 5 * PRICES[0], FIRST_STEPS - 1)
-                )
-                plan = self.fit.drawn(plan, [5 * PRICES[0]])
-            tried.append((round(self._cost(plan), 6) if quiet.is_sound(plan) else np.inf, plan))
-        return min(tried, key=lambda each: each[0])[1]
+            fit = self._fit_at(z.shape, self._final(z, self.sizing), LOWEST_FLOOR)
+            prices = np.geomspace(PRICES[0] / 2, 5 * PRICES[0], FIRST_STEPS).tolist()
+            plan = replace(fit, watch=None).settled(self.plan(z), prices[:-1])
+            if fit.is_sound(plan):
+                plan = fit.drawn(plan, prices[-1:])
+            tried.append((round(self._cost(plan), 6) if fit.is_sound(plan) else np.inf, plan))
+        cost, plan = min(tried, key=lambda each: each[0])
+        return plan, cost < np.inf
 
-    def grown(self, plan: Plan) -> tuple[Plan, float]:
-        """At its final size, and the price of mismatch that it has come to."""
+    def grown(self, plan: Plan) -> Level:
+        """At its final size."""
         assert self.fit.shore
-        sizing, price = self.sizing, PRICES[0]
+        sizing, floor, settled = self.sizing, self.floor, None
         while True:
             z = plan.nodes
-            lost = side_losses(z, self.fit.shore)
-            final = self._final(z, sizing)
-            if final == z.shape:
-                if (
-                    sum(map(np.sum, lost)) < 0.95 * self.tolerance
-                    or (final := self._beyond(z, lost)) == z.shape
-                ):
-                    return plan, price
-                sizing = Sizing.exactly(final)
+            lost, final = side_losses(z, self.fit.shore), self._final(z, sizing)
+            if settled and final == z.shape:
+                close = sum(map(np.sum, lost)) < 0.95 * self.tolerance
+                if close or (final := self._beyond(z, lost)) == z.shape:
+                    return settled
             check_size(*final)
-            strain = min(self._expected(z, lost, final) / self.tolerance, 1)
-            price = max(PRICES[1] * strain**2, PRICES[0])
             m, n = (min(int(GROWTH * now), goal) for now, goal in zip(z.shape, final, strict=True))
             sizing = Sizing.exactly(final) if (m, n) == final else sizing
-            plan = self.plan(split(z, (m, n), self._needs(z, lost, BY_LOSS * min(3 * strain, 1))))
-            settle = partial(
-                self.fit.settled, prices=np.geomspace(price / 2, price, STEPS).tolist()
-            )
-            plan = where_needed(self.fit, plan, settle)
+
+            excess = self._expected(z, lost, final) / self.tolerance
+            floor = min(floor, max(self.floor / max(2 * excess, 1) ** 2, LOWEST_FLOOR))
+            price = float(np.clip(PRICES[1] * (excess / 2) ** 2, *PRICES))
+            prices = np.geomspace(price / 2, price, int(np.interp(excess, (0.5, 2), STEPS)))
+            fit = self._fit_at((m, n), final, floor)
+            plan = self.plan(split(z, (m, n), self._needs(z, lost, BY_LOSS * min(3 * excess, 1))))
+            plan = where_needed(fit, plan, partial(fit.settled, prices=prices.tolist()))
+            settled = Level(plan, fit, price)
+
+    def _fit_at(self, shape: Sequence[int], final: Shape, floor: float) -> Fit:
+        """With the bounds that cells of this size need, for their parts to meet the final ones."""
+        aim = self.fit.aim
+        bounds = _coarser(aim.bounds, float((np.subtract(final, 1) / np.subtract(shape, 1)).max()))
+        if bounds.max_skew is None:
+            bounds = bounds.over(Bounds(min_scaled_jacobian=min(floor, self.floor)))
+        return replace(self.fit, aim=replace(aim, bounds=bounds))
 
     def loss_ahead(self, z: Points) -> float:
         """The mismatch that these nodes promise, at the size that is planned."""
@@ -135,3 +158,17 @@ class Growth:
         squareness = wedge(np.roll(edges, 1, 1), edges).min(1).mean()
         spread = np.log(plan.lattice.areas(plan.z)).std()
         return float(TOLERANCE_WORTH * (loss / self.tolerance + spread / SPREAD_WORTH) - squareness)
+
+
+def _coarser(bounds: Bounds, factor: float) -> Bounds:
+    """For cells `factor` times as large, which turn and grow more from one to the next."""
+    if factor <= 1:
+        return bounds
+    sine, skew, ratio = bounds.min_scaled_jacobian, bounds.max_skew, bounds.max_size_ratio
+    return Bounds(
+        min_scaled_jacobian=sine and min(sine, max(1 - (1 - sine) * factor**2, 0.5)),
+        max_skew=skew and max(skew, min(skew * factor, 60)),
+        max_size_ratio=ratio and ratio ** min(factor, 4),
+        max_aspect_ratio=bounds.max_aspect_ratio and bounds.max_aspect_ratio * factor,
+        max_cosine=bounds.max_cosine and bounds.max_cosine * factor**2,
+    )

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from itertools import islice
 
 import numpy as np
 import shapely
@@ -10,7 +11,7 @@ import shapely
 from unamalla.errors import InputError
 from unamalla.fitting.aim import Aim
 from unamalla.fitting.fit import Fit
-from unamalla.fitting.growth import STEPS, Growth
+from unamalla.fitting.growth import STEPS, Growth, Level
 from unamalla.fitting.levels import where_needed
 from unamalla.fitting.thesis import arrays
 from unamalla.fitting.thesis.goal import Goal
@@ -31,10 +32,9 @@ from unamalla.meshing.monitor import Monitor
 from unamalla.meshing.refit import mended
 from unamalla.meshing.region import Region
 from unamalla.meshing.request import Request
-from unamalla.options import Bounds
 from unamalla.plans.plan import Plan
 from unamalla.plans.ring import Ring, suits_a_ring
-from unamalla.plans.sides import corner_turns, on_sides
+from unamalla.plans.sides import Boundary, corner_turns, on_sides
 from unamalla.plans.sizing import Sizing
 from unamalla.shore.curve import Walls
 from unamalla.shore.splice import cut_open
@@ -44,9 +44,8 @@ from unamalla.shore.splice import cut_open
 FEWEST_AT_START, AT_START, AT_END = 48, 5, 25
 # Sides with this many points or more, equal across, are taken to be a grid's boundary.
 LOOKS_LIKE_NODES = 10
-# With no bound on angles, the shore still gives way before a cell is flatter than this. At a
-# fixed size it has nothing else to give, so it is asked for less.
-FLOOR, FLOOR_AT_FIXED_SIZE = 0.35, 0.27
+# With no bound on angles, the shore still gives way a little before a cell is flatter than 20°.
+FLOOR = 0.35
 # A mask's steps get about a quarter of a cell wrong for each cell's length.
 MASK_STEP = 0.25
 # A corner that is re-entrant by less than this, in radians, is cut like a flat one.
@@ -95,36 +94,35 @@ class Block:
             region = Region.of(contour, True)
         return cls(outline, region, islands, request, request.aim(region), monitor, dictated)
 
-    def start(self) -> Plan | None:
-        """The best coarse grid; None if the outline leaves no choice of boundary nodes."""
+    def start(self, hurried: bool = False) -> Plan | None:
+        """The best coarse grid, or the likeliest; None if the outline dictates the boundary."""
         if self._is_given_whole or self._has_reflex_corner:
             return None
-        plan = self._growth.best(self._starts())
-        if self.outline.corners is None and not self._fit.is_sound(plan):
-            plan = self._growth.best([self._box(plan.nodes.shape)])
-        return plan
+        plan, sound = self._growth.best(islice(self._starts(), 1 if hurried else None))
+        return (
+            plan
+            if sound or self.outline.corners
+            else self._growth.best([self._box(plan.nodes.shape)])[0]
+        )
 
     def grid(self, start: Plan | None, may_grow: bool = True) -> Grid:
-        growth = (
-            self._growth
-            if may_grow
-            else replace(self._growth, sizing=replace(self._sizing, most=0))
-        )
-        plan, price = (None, 0.0) if start is None else growth.grown(start)
-        if plan is not None and self._ends_by_thesis:
-            plan = where_needed(
-                self._last_fit, plan, partial(self._last_fit.settled, prices=[price] * STEPS)
+        if start is None:
+            shape = self._sizing.shape(1.0)
+            return self._finished(
+                np.moveaxis(transfinite(self._boundary(shape).points, shape), 0, -1)
             )
-        if self.dictated:
-            kept = self._keeping_vertices(plan, price)
-            if kept is not None:
-                return kept
-        assert plan is not None
+        sizing = self._sizing if may_grow else replace(self._sizing, most=0)
+        plan, fit, price = replace(self._growth, sizing=sizing).grown(start)
+        if self._ends_by_thesis:
+            # The boundary must suit the functional to the letter, as the interior will.
+            fit = replace(fit, aim=replace(fit.aim, drift=np.inf))
+            plan = where_needed(fit, plan, partial(fit.settled, prices=[price] * STEPS[0]))
         walls = Walls.along(self.region.shore, len(plan.areas) ** -0.5, self._corners)
-        plan = where_needed(
-            self._last_fit, plan, partial(self._last_fit.finished, prices=[price], walls=walls)
-        )
-        return self._finished(self.region.points(plan)[plan.blocks[0]])
+        nodes = self._on_given_points(Level(plan, fit, price), walls) if self.dictated else None
+        if nodes is None:
+            plan = where_needed(fit, plan, partial(fit.finished, prices=[price], walls=walls))
+            nodes = self.region.points(plan)[plan.blocks[0]]
+        return self._finished(nodes)
 
     def loss_ahead(self, start: Plan) -> float:
         return self._growth.loss_ahead(start.nodes)
@@ -200,24 +198,8 @@ class Block:
         if self.request.walls:
             squared = max(aim.options.boundary_orthogonality, 1.0)
             aim = replace(aim, options=replace(aim.options, boundary_orthogonality=squared))
-        # A sharp wedge between two long walls may have two cells in its tip.
-        walls = self._walls
-        wedges = np.abs(walls.turns[np.minimum(walls.ahead, walls.behind) > 10 * self._sizing.cell])
-        floor = FLOOR if self._sizing.most else FLOOR_AT_FIXED_SIZE
-        floor = max(min(floor, 0.9 * np.cos(wedges.max(initial=0) / 2)), 0)
-        if aim.bounds.max_skew is None:
-            aim = replace(aim, bounds=aim.bounds.over(Bounds(min_scaled_jacobian=floor)))
         watch = self.monitor.of_fit(lambda plan: self._unfinished(plan.nodes), aim.options.weight)
         return Fit(aim, self.region.shore, watch)
-
-    @cached_property
-    def _last_fit(self) -> Fit:
-        """A boundary for the thesis's solver must suit its functional to the letter."""
-        return (
-            replace(self._fit, aim=replace(self._fit.aim, drift=np.inf))
-            if self._ends_by_thesis
-            else self._fit
-        )
 
     @cached_property
     def _growth(self) -> Growth:
@@ -227,13 +209,11 @@ class Block:
         square &= np.minimum(walls.ahead, walls.behind) > 1 / shore.arc[-1]
         anchors = shore.points[self._corners if self.dictated else walls.kinks[square]]
         closed = bool(self.outline.cut)
-        return Growth(
-            self._fit,
-            self._sizing,
-            self.request.tolerance,
-            closed,
-            anchors[: 0 if closed else None],
-        )
+        # A sharp wedge between two long walls may have two cells in its tip.
+        wedges = np.abs(walls.turns[np.minimum(walls.ahead, walls.behind) > 10 * self._sizing.cell])
+        floor = min(FLOOR, 0.9 * np.cos(wedges.max(initial=0) / 2))
+        anchors = anchors[: 0 if closed else None]
+        return Growth(self._fit, self._sizing, self.request.tolerance, closed, anchors, floor)
 
     # Starts
 
@@ -273,38 +253,32 @@ class Block:
 
     # The outline's own points
 
-    def _keeping_vertices(self, plan: Plan | None, price: float) -> Grid | None:
-        """The grid with its decided nodes; None if a `plan` is at hand and that grid is unsound."""
-        shape = self._sizing.shape(1.0) if plan is None else plan.nodes.shape
-        points, decided = on_sides(
-            self._sides,
-            self.region.frame,
-            shape,
-            None if plan is None else plan.nodes,
-            bool(self.outline.cut),
-        )
-        ring, edge = self.region.frame.inward(points), rim(*shape)
-        if plan is None:
-            nodes = np.moveaxis(transfinite(points, shape), 0, -1)
-            return self._finished(nodes)
+    def _boundary(self, shape: Shape, like: Points | None = None) -> Boundary:
+        return on_sides(self._sides, self.region.frame, shape, like, bool(self.outline.cut))
+
+    def _on_given_points(self, level: Level, walls: Walls) -> Array | None:
+        """The nodes, with those of the sides that have room on their points; None if unsound."""
+        z = level.plan.nodes
+        (points, decided), edge = self._boundary(z.shape, z), rim(*z.shape)
         if not decided.any():
             return None
-        x = np.stack([plan.nodes.real, plan.nodes.imag])
-        pull_to_rim(x, np.where(decided[:, None], as_pairs(ring), rim_of(x)))
+        x = np.stack([z.real, z.imag])
+        pull_to_rim(
+            x, np.where(decided[:, None], as_pairs(self.region.frame.inward(points)), rim_of(x))
+        )
         plan = self._growth.plan(x[0] + 1j * x[1])
         plan.free[plan.blocks[0][edge][decided]] = False
         # The user's own points outrank our floor on angles, though not the user's bounds.
-        fit = replace(self._last_fit, aim=replace(self._last_fit.aim, bounds=self.aim.bounds))
-        walls = Walls.along(self.region.shore, len(plan.areas) ** -0.5, self._corners)
-        if decided.all() and self._ends_by_thesis:
-            plan = where_needed(fit, plan, fit.made_sound)
-        else:
-            plan = where_needed(fit, plan, lambda part: fit.finished(part, [price], walls))
-        if not fit.is_sound(plan):
+        fit = replace(level.fit, aim=replace(level.fit.aim, bounds=self.aim.bounds))
+        settled = decided.all() and self._ends_by_thesis
+        work = (
+            fit.made_sound if settled else partial(fit.finished, prices=[level.price], walls=walls)
+        )
+        if not fit.is_sound(plan := where_needed(fit, plan, work)):
             return None
         nodes = self.region.points(plan)[plan.blocks[0]]
         nodes[edge] = np.where(decided[:, None], points, nodes[edge])
-        return self._finished(nodes)
+        return nodes
 
     # The end
 

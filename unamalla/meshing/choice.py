@@ -44,7 +44,7 @@ def _one_block_that_will_do(region: Region, request: Request, monitor: Monitor) 
     if block.islands is not None:
         return None
     # A coarse block takes a moment, and tells whether a fine one can follow the shore.
-    start = block.start()
+    start = block.start(hurried=True)
     if start is None or block.loss_ahead(start) > request.tolerance:
         return None
     found = Made.of(block.grid(start, may_grow=False), "single", request.aim(region), region)

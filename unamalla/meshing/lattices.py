@@ -9,6 +9,7 @@ from unamalla.errors import notice
 from unamalla.fitting.aim import Aim
 from unamalla.fitting.fit import Fit
 from unamalla.fitting.levels import doubled, where_needed
+from unamalla.functionals.bounds import LEAN, SKEW
 from unamalla.meshing.made import Made
 from unamalla.meshing.monitor import Monitor
 from unamalla.meshing.region import Region
@@ -19,9 +20,13 @@ from unamalla.shore.curve import Shore, Walls
 
 # A cell's area of mismatch costs this many times a cell's energy: first gently, while nodes slide
 # to their places, and then as much as leaves few cells at their bounds.
-PRICES = np.geomspace(3, 40, 6).tolist()
+PRICES = 3.0, 40.0
+# The steps from one to the other. Narrow bounds jam if they are pressed too soon.
+STEPS, ORTHOGONAL_STEPS = 6, 20
 # With four cells across its mean width, a region of unit area has this many times its perimeter².
 CELLS_BY_PERIMETER = 4
+# Cells that must be orthogonal leave steps, which lose about 1% with this many.
+CELLS_FOR_STEPS = 40
 FEWEST_CELLS = 2000
 
 
@@ -29,14 +34,18 @@ def lattice_grid(
     layout: str, region: Region, request: Request, turns: dict[int, int], monitor: Monitor
 ) -> Made:
     shore, aim, marked = region.shore, request.aim(region), np.array(list(turns), np.int64)
-    sizing = request.sizing(region, max(CELLS_BY_PERIMETER * shore.arc[-1] ** 2, FEWEST_CELLS))
+    # Bounds that leave a few degrees are those of an orthogonal grid.
+    orthogonal = min(aim.limits(1.0)[1, [SKEW, LEAN]]) < np.radians(20)
+    by_perimeter = CELLS_FOR_STEPS if orthogonal else CELLS_BY_PERIMETER
+    sizing = request.sizing(region, max(by_perimeter * shore.arc[-1] ** 2, FEWEST_CELLS))
+    rising = np.geomspace(*PRICES, ORTHOGONAL_STEPS if orthogonal else STEPS).tolist()
     export = region.blocks if layout == "blocks" else region.masked
     while True:
         plan, doublings = _planned(layout, shore, sizing, turns, aim)
         eased = aim if request.bounds.max_size_ratio else _eased(aim, plan)
         fit = Fit(eased, shore, monitor.of_fit(export, aim.options.weight))
         for level in range(1 + doublings):
-            plan, prices = (doubled(plan), PRICES[-1:]) if level else (plan, PRICES)
+            plan, prices = (doubled(plan), rising[-1:]) if level else (plan, rising)
             walls = Walls.along(shore, plan.lattice.wet.sum() ** -0.5, marked)
             plan = where_needed(fit, plan, partial(fit.finished, prices=prices, walls=walls))
         made = Made.of(export(plan), layout, eased, region)

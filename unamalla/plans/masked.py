@@ -1,4 +1,4 @@
-"""One rectangle of square cells, wet where the region is. It starts within every bound."""
+"""One orthogonal grid, straight or bent along a channel, and wet where the region is."""
 
 import numpy as np
 import shapely
@@ -6,13 +6,16 @@ from scipy import ndimage, sparse
 from scipy.sparse import csgraph
 
 from unamalla.geometry.grid import Shape
-from unamalla.geometry.plane import Flags, Indices, Points, as_complex, unit
+from unamalla.geometry.plane import Flags, Indices, Points, as_complex
 from unamalla.lattice.cells import Lattice
 from unamalla.limits import check_size
 from unamalla.plans.plan import Plan
 from unamalla.plans.sizing import Sizing
+from unamalla.plans.tube import bent, straight
 from unamalla.shore.curve import Shore, spread
 
+# A straight grid with this many cells for each wet one is bent, if that leaves this share or less.
+WASTEFUL, WORTH_BENDING = 2.0, 0.75
 # The rows of land that give way to the water's edge, which moves by a cell or two at most.
 LAND_DEPTH = 5
 # A dry cell is flooded to reach more water if that gains this many wet ones.
@@ -22,20 +25,22 @@ SMALLEST_ISLAND = 0.1
 
 
 def masked(shore: Shore, sizing: Sizing) -> Plan:
-    heading = _heading(shore, sizing.cell)
-    turned = shore.points / heading
-    if (np.ptp(turned.real) >= np.ptp(turned.imag)) != sizing.is_wide:
-        heading, turned = heading * 1j, turned / 1j
-    low = complex(turned.real.min(), turned.imag.min())
-    extent = np.array([np.ptp(turned.real), np.ptp(turned.imag)])
-    m, n = sizing.size or (
-        int(count) + 1 for count in np.maximum(np.round(extent / sizing.cell), 1)
-    )
+    shore = shore.divided(np.ceil(np.abs(shore.steps) / sizing.cell).astype(int))
+    tube = straight(shore, sizing.cell)
+    area = _area(inside := tube.inward(shore.points))
+    if area > WASTEFUL and (other := bent(shore, sizing.cell)):
+        along = other.inward(shore.points)
+        tube, inside = (other, along) if _area(along) < WORTH_BENDING * area else (tube, inside)
+    low = complex(inside.real.min(), inside.imag.min())
+    extent = np.array([np.ptp(inside.real), np.ptp(inside.imag)])
+    counts = np.maximum(np.round(extent / sizing.cell), 1) + 1
+    m, n = sorted(sizing.size, reverse=True) if sizing.size else map(int, counts)
     check_size(m, n)
     wide, high = extent / (m - 1, n - 1)
-    indexed = Shore((turned - low).real / wide + 1j * (turned - low).imag / high, shore.firsts)
-    z = heading * (low + wide * np.arange(m)[:, None] + 1j * high * np.arange(n))
-    return on_wet_cells(z, wet_cells(indexed, (m - 1, n - 1)))
+    indexed = Shore((inside - low).real / wide + 1j * (inside - low).imag / high, shore.firsts)
+    z = tube.outward(low.real + wide * np.arange(m), low.imag + high * np.arange(n))
+    wet = wet_cells(indexed, (m - 1, n - 1))
+    return on_wet_cells(z, wet) if sizing.is_wide else on_wet_cells(np.rot90(z), np.rot90(wet))
 
 
 def on_wet_cells(z: Points, wet: Flags) -> Plan:
@@ -78,10 +83,8 @@ def wet_cells(shore: Shore, shape: Shape) -> Flags:
     return wet | specks[land[1:-1, 1:-1]]
 
 
-def _heading(shore: Shore, cell: float) -> complex:
-    """The direction that most of the shore runs along or across."""
-    steps = shore.subset(shore.outstanding(cell)).steps
-    return complex(np.exp(0.25j * np.angle(np.abs(steps) @ unit(steps) ** 4 + 1e-9)))
+def _area(inside: Points) -> float:
+    return float(np.ptp(inside.real) * np.ptp(inside.imag))
 
 
 def _centres_inside(shore: Shore, shape: Shape) -> Flags:

@@ -1,8 +1,7 @@
-"""One block on a region without holes: places for its corners, and a coarse grid for each."""
+"""One block on a region without holes: a coarse grid for each choice of corners."""
 
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import combinations
 
 import numpy as np
 from scipy.sparse.linalg import SuperLU
@@ -10,18 +9,13 @@ from scipy.sparse.linalg import SuperLU
 from unamalla.geometry import Array
 from unamalla.geometry.grid import Shape
 from unamalla.geometry.plane import Indices, Points, unit, wedge
-from unamalla.plans.polysquare.labels import labelled
+from unamalla.plans.corners import guesses
 from unamalla.plans.polysquare.sketch import Sketch, factored
 from unamalla.plans.polysquare.tracing import hits
 from unamalla.shore.curve import Shore
 
 # The sketch's cell: the coarse grids have larger ones still.
 CELL = 0.05
-# Capes are found by the turning over these shares of the shore. Each excludes others this near.
-CAPE_SCALES = (1 / 64, 1 / 32, 1 / 16)
-CAPES, CAPE_ROOM = 14, 1 / 40
-# Opposite sides that differ by a fifth of the shore count as much as one flat corner.
-BALANCE = 30.0
 # Sets of corners to chart, and to fit; but none that is this much less square than the best.
 GUESSES, FINALISTS, OUTCLASSED = 16, 4, 0.15
 # A factor e between the sides' lengths and their nodes counts as this much squareness.
@@ -76,9 +70,8 @@ class Atlas:
 
     def likeliest(self, size: Shape | None) -> list[Chart]:
         """The few charts that are worth fitting: the squarest, and those that suit a fixed size."""
-        charts = sorted(
-            map(self.chart, self._guesses(GUESSES)), key=lambda c: -round(c.squareness, 6)
-        )
+        channel, *others = map(self.chart, guesses(self.sketch, CELL, GUESSES))
+        charts = sorted([channel, *others], key=lambda chart: -round(chart.squareness, 6))
         chosen = [c for c in charts[:FINALISTS] if c.squareness > charts[0].squareness - OUTCLASSED]
         if size:
             wanted = abs(np.log((size[0] - 1) / (size[1] - 1)))
@@ -93,26 +86,8 @@ class Atlas:
                 )
             )
             chosen += rest[:FINALISTS]
-        return chosen
-
-    def _guesses(self, count: int) -> list[Indices]:
-        """Sets of corners, the likeliest first: as for blocks but only four, and then on capes."""
-        shore, sizes = self.sketch.shore, np.full(len(self.sketch.points), CELL)
-        labels = labelled(self.sketch, sizes, 1e4, None).labels
-        turns = np.flatnonzero((labels - np.roll(labels, 1)) % 4)
-        capes, misfit = _capes(shore)
-        sets = np.array(list(combinations(range(len(capes)), 4)))
-        places = shore.arc[capes[sets]] / shore.arc[-1]
-        sides = np.diff(places, axis=1, append=places[:, :1] + 1)
-        cost = misfit[sets].sum(1) + BALANCE * ((sides[:, :2] - sides[:, 2:]) ** 2).sum(1)
-        queue = capes[sets[np.argsort(cost.round(9), kind="stable")]]
-        queue = np.vstack([turns, queue]) if len(turns) == 4 else queue
-        chosen: list[Indices] = []
-        while len(queue) and len(chosen) < count:
-            chosen.append(queue[0])
-            apart = (shore.arc[queue][:, :, None] - shore.arc[queue[0]]) / shore.arc[-1]
-            queue = queue[np.abs((apart + 0.5) % 1 - 0.5).min(2).max(1) > 2 * CAPE_ROOM]
-        return chosen
+        # Arms spoil any chart's squareness, and then the longest way through may hold the most.
+        return chosen + [channel] * (channel not in chosen)
 
     def chart(self, corners: Indices) -> Chart:
         shore, count = self.sketch.shore, len(self.sketch.shore.points)
@@ -156,27 +131,3 @@ class Atlas:
         loose = np.setdiff1d(np.arange(len(values)), np.append(low, high))
         values[loose] = factored(laplacian[loose][:, loose]).solve(-(laplacian @ values)[loose])
         return values
-
-
-def _capes(shore: Shore) -> tuple[Indices, Array]:
-    """The points where the shore turns left the most, and how far each is from a right angle."""
-    lap, arc = shore.arc[-1], shore.arc[:-1]
-
-    def beyond(share: float) -> Points:
-        return np.interp(arc + share * lap, arc, shore.points, period=lap) - shore.points
-
-    turn = np.mean([np.angle(-beyond(share) / beyond(-share)) for share in CAPE_SCALES], 0).round(9)
-    misfits: dict[int, float] = {}
-    open_ = np.ones(len(arc), bool)
-    while open_.any() and len(misfits) < CAPES:
-        k = int(np.where(open_, turn, -np.inf).argmax())
-        apart = (arc - arc[k]) / lap
-        open_ &= np.abs((apart + 0.5) % 1 - 0.5) > CAPE_ROOM
-        misfits[k] = max(0.0, 1 - turn[k] / (np.pi / 2)) ** 2
-        if turn[k] > 2:  # the end of an arm can hold two corners
-            misfits |= {
-                int(np.abs((apart + way * CAPE_ROOM / 2 + 0.5) % 1 - 0.5).argmin()): 0.05
-                for way in (-1, 1)
-            }
-    capes = np.array(sorted(misfits))
-    return capes, np.array([misfits[k] for k in capes])

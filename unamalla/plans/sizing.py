@@ -25,7 +25,7 @@ class Sizing:
 
     @classmethod
     def at_least(cls, cells: float, most: float) -> "Sizing":
-        return cls(min(max(cells, FEWEST_CELLS), MOST_CELLS), None, most)
+        return cls(min(max(cells, FEWEST_CELLS), 0.95 * MOST_CELLS), None, most)
 
     @property
     def cell(self) -> float:

@@ -1,0 +1,123 @@
+"""Orthogonal coordinates along a smooth spine: the distance along it, and the distance to its left.
+
+The smoother the spine, the farther its normals reach before they meet. A straight one gives
+Cartesian coordinates.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import shapely
+from scipy import ndimage
+from scipy.spatial import KDTree
+
+from unamalla.geometry import Array
+from unamalla.geometry.plane import Points, as_pairs, unit
+from unamalla.plans.corners import channel_ends
+from unamalla.plans.single import Atlas
+from unamalla.shore.curve import Shore
+
+# Points on a spine for each mean width of the channel.
+POINTS_PER_WIDTH = 16
+# On the inside of a bend, cells keep at least this share of their length on the spine.
+SHORTEST = 0.2
+# Beyond the water, rows of land are this thin, so that they fit inside a bend.
+LAND_ROWS = 0.2
+# Each spine is smoothed over this much more than the last.
+SMOOTHING_STEP = 1.2
+
+
+@dataclass(frozen=True, eq=False)
+class Tube:
+    """Coordinates are complex: along + i·left. The `spine` has evenly spaced points.
+
+    For each of them, `room` is how far the water may reach to the left and to the right.
+    """
+
+    spine: Points
+    room: Array | None = None
+
+    @property
+    def spacing(self) -> float:
+        return float(abs(self.spine[1] - self.spine[0]))
+
+    def inward(self, points: Points) -> Points:
+        nearest = KDTree(as_pairs(self.spine)).query(as_pairs(points))[1]
+        return nearest * self.spacing + (points - self.spine[nearest]) / self._tangents[nearest]
+
+    def outward(self, along: Array, left: Array) -> Points:
+        """The grid of nodes at these two sets of distances."""
+        marks = np.arange(len(self.spine)) * self.spacing
+        tangents, within = unit(np.interp(along, marks, self._tangents)), along.clip(0, marks[-1])
+        middle = np.interp(along, marks, self.spine) + (along - within) * tangents
+        if self.room is not None:
+            most, least = (
+                np.interp(along, marks, side)[:, None] for side in self.room * [[1], [-1]]
+            )
+            left = LAND_ROWS * left + (1 - LAND_ROWS) * np.clip(left, least, most)
+        return middle[:, None] + 1j * tangents[:, None] * left
+
+    def farthest(self, points: Points, reach: float) -> Array:
+        """How far the points lie to the left and right of each stretch of ±`reach`, smoothed."""
+        inside = self.inward(points)
+        at = (inside.real / self.spacing).round().astype(int).clip(0, len(self.spine) - 1)
+        found = np.full((2, len(self.spine)), -np.abs(inside.imag).max())
+        np.maximum.at(found[0], at, inside.imag)
+        np.maximum.at(found[1], at, -inside.imag)
+        window = 2 * int(reach) + 1
+        return ndimage.uniform_filter1d(ndimage.maximum_filter1d(found, window), window)
+
+    def centred(self, points: Points, reach: float) -> "Tube":
+        """Moved to midway between the points, and smoothed over `reach` of its own."""
+        left, right = self.farthest(points, reach)
+        line = self.spine + 0.5j * self._tangents * (left - right)
+        # Mirrored through its ends, so that they stay; sharpened, so that bends are not cut.
+        longer = np.pad(line, len(line) - 1, "reflect", reflect_type="odd")
+        once = ndimage.gaussian_filter1d(longer, reach)
+        smooth = 2 * once - ndimage.gaussian_filter1d(once, reach)
+        return Tube(_evenly(smooth[len(line) - 1 : 2 * len(line) - 1], self.spacing))
+
+    def holds(self, points: Points) -> bool:
+        """Whether a rectangle of coordinates round these points neither pinches nor overlaps."""
+        inside = self.inward(points)
+        along = np.arange(inside.real.min(), inside.real.max() + self.spacing, self.spacing)
+        banks = self.outward(along, np.array([inside.imag.min(), 0, inside.imag.max()]))
+        ahead = np.diff(banks, axis=0) / np.diff(
+            Tube(self.spine).outward(along, np.zeros(1)), axis=0
+        )
+        outline = shapely.linearrings(as_pairs(np.append(banks[:, 0], banks[::-1, 2])))
+        return bool(ahead.real.min() > SHORTEST and outline.is_simple)
+
+    @property
+    def _tangents(self) -> Points:
+        return unit(np.gradient(self.spine))
+
+
+def straight(shore: Shore, cell: float) -> Tube:
+    """In the direction that most of the shore runs along or across, and the longer of the two."""
+    steps = shore.subset(shore.outstanding(cell)).steps
+    heading = np.exp(0.25j * np.angle(np.abs(steps) @ unit(steps) ** 4 + 1e-9))
+    turned = shore.points / heading
+    return Tube(heading * (1j if np.ptp(turned.imag) > np.ptp(turned.real) else 1) * np.arange(2))
+
+
+def bent(shore: Shore, cell: float) -> Tube | None:
+    """Along the region's main channel, smoothed no more than it must be; None if it never holds."""
+    outer, width = Shore.of_rings(shore.rings[:1]), 2 / shore.perimeters[0]
+    atlas, count = Atlas.of(outer, np.empty(0, np.int64)), int(shore.perimeters[0] / width) + 3
+    chart = atlas.chart(channel_ends(atlas.sketch))
+    line = chart.sampled((count, 3))[:, 1] if chart.elongation > 1 else chart.sampled((3, count))[1]
+    first, reach = Tube(_evenly(line, width / POINTS_PER_WIDTH)), POINTS_PER_WIDTH / 2
+    points = outer.divided(np.ceil(2 * np.abs(outer.steps) / width).astype(int)).points
+    while reach < len(first.spine) / 4:
+        tube = first.centred(points, reach).centred(points, reach).centred(points, reach)
+        tube = replace(tube, room=tube.farthest(points, POINTS_PER_WIDTH / 2) + cell)
+        if tube.holds(points):
+            return tube
+        reach *= SMOOTHING_STEP
+    return None
+
+
+def _evenly(line: Points, spacing: float) -> Points:
+    arc = np.append(0, np.abs(np.diff(line)).cumsum())
+    return np.interp(np.arange(0, arc[-1] + 1e-9, min(spacing, arc[-1] / 2)), arc, line)
