@@ -39,3 +39,22 @@ def truly_convex(grid):
     alpha = twins.invariants(grid.nodes.transpose(2, 0, 1))[0]
     outline = shapely.make_valid(shapely.Polygon(grid.boundary - grid.nodes[0, 0]))
     return bool(alpha.min() > 0 and np.isclose(alpha.mean(0).sum(), outline.area, 1e-6, 0))
+
+
+def lake(seed, arms=4, islands=2):
+    """A rough polygon with thin winding arms, spits and islands."""
+    random = np.random.default_rng(seed)
+    count = random.integers(5, 40)
+    water = shapely.Polygon(circle(count) * random.uniform(0.7, 1.2, (count, 1)))
+
+    def stroke(start, length, width):
+        heading = np.arctan2(*start[::-1]) + random.normal(0, 0.5, 5).cumsum()
+        steps = length / 5 * np.column_stack([np.cos(heading), np.sin(heading)])
+        line = shapely.LineString([start, *(start + steps.cumsum(0))])
+        return line.buffer(width / 2, quad_segs=2, cap_style=random.choice(["flat", "round"]))
+
+    for start in random.uniform(-0.4, 0.4, (arms, 2)):
+        water |= stroke(start, random.uniform(1, 3), 10 ** random.uniform(-2, -0.4))
+    for start in random.uniform(-0.8, 0.8, (islands, 2)):
+        water -= stroke(start, 10 ** random.uniform(-1.3, 0), 10 ** random.uniform(-2.3, -0.5))
+    return max(shapely.get_parts(water), key=lambda part: part.area)

@@ -174,7 +174,7 @@ def test_jobs_that_give_blocks_keep_every_file_and_drop_stale_ones(in_process, m
         assert_same(unamalla.read_grid(path), BLOCKS["L"])
 
 
-def test_a_folder_scan_leaves_out_strays_and_what_batches_wrote():
+def test_a_folder_scan_leaves_out_strays_and_what_batches_wrote(in_tmp_path):
     write_notch("in/notch.con")
     for name in ("plot.svg", "backup.zip", "cells.gpkg"):
         Path("in", name).write_text("stray")

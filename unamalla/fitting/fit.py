@@ -35,6 +35,8 @@ FOOTHOLD = 0.01
 # which a plan has settled.
 BERTHING_STEPS, LANDING_STEPS = 6, 8
 SETTLED = 1e-5
+# The last moves are small. In a plan of LARGE cells, only the BAND rows by the shore make them.
+LARGE, BAND = 8000, 8
 # In cells: how near its berth a node must have come to be put on it.
 LANDING = 0.02
 
@@ -59,9 +61,13 @@ class Fit:
         plan = self.settled(plan, prices)
         if not self.is_sound(plan):
             return plan
-        return self.landed(
-            self.drawn(plan, [prices[-1]] * BERTHING_STEPS, walls), prices[-1], walls
+        part = plan
+        if plan.lattice.wet.sum() > LARGE and plan.squareness < 1:
+            part = plan.around(np.isin(np.arange(len(plan.areas)), plan.waterline // 4), BAND)
+        part = self.landed(
+            self.drawn(part, [prices[-1]] * BERTHING_STEPS, walls), prices[-1], walls
         )
+        return replace(plan, z=part.z, landed=part.landed)
 
     def settled(self, plan: Plan, prices: Sequence[float]) -> Plan:
         plan = self.made_sound(plan, prices[0])

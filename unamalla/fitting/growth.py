@@ -7,15 +7,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from unamalla.fitting.fit import Fit
+from unamalla.fitting.fit import LARGE, Fit
 from unamalla.fitting.levels import side_losses, split, where_needed
 from unamalla.geometry import Array
 from unamalla.geometry.grid import Shape, centres
 from unamalla.geometry.plane import Points, unit, wedge
+from unamalla.lattice.transfinite import resized
 from unamalla.limits import check_size
 from unamalla.options import Bounds
 from unamalla.plans.plan import Plan
-from unamalla.plans.sizing import Sizing
+from unamalla.plans.sizing import MOST_CELLS, Sizing
 
 # Lines are added by this factor at a time. Each time the fit takes some steps at a price for a
 # cell's area of mismatch: the first of each pair on an easy shore, and the second where the
@@ -29,9 +30,9 @@ FIRST_STEPS = 16
 LOWEST_FLOOR = 0.08
 # The most that loss counts, against width, in where the new lines go.
 BY_LOSS = 0.8
-# To choose a start, the whole tolerance weighs as much as this loss of mean scaled Jacobian, and
-# so does this spread in the logarithms of the areas.
-TOLERANCE_WORTH, SPREAD_WORTH = 0.3, 5.0
+# To choose a start, in units of the mean scaled Jacobian: what losing the whole tolerance costs,
+# and a mean square of the cells' areas that is e times the least.
+LOSS_WORTH, EVENNESS_WORTH = 0.3, 0.2
 
 
 class Level(NamedTuple):
@@ -95,8 +96,14 @@ class Growth:
             price = float(np.clip(PRICES[1] * (excess / 2) ** 2, *PRICES))
             prices = np.geomspace(price / 2, price, int(np.interp(excess, (0.5, 2), STEPS)))
             fit = self._fit_at((m, n), final, floor)
-            plan = self.plan(split(z, (m, n), self._needs(z, lost, BY_LOSS * min(3 * excess, 1))))
-            plan = where_needed(fit, plan, partial(fit.settled, prices=prices.tolist()))
+            large = LARGE if excess < 0.25 else 2 * MOST_CELLS
+            if (m - 1) * (n - 1) > large:  # the interior will stay as it is, so it must be even
+                plan = self.plan(resized(z, (m, n)))
+            else:
+                plan = self.plan(
+                    split(z, (m, n), self._needs(z, lost, BY_LOSS * min(3 * excess, 1)))
+                )
+            plan = where_needed(fit, plan, partial(fit.settled, prices=prices.tolist()), large)
             settled = Level(plan, fit, price)
 
     def _fit_at(self, shape: Sequence[int], final: Shape, floor: float) -> Fit:
@@ -156,8 +163,9 @@ class Growth:
     def _cost(self, plan: Plan) -> float:
         loss, edges = self.loss_ahead(plan.nodes), unit(plan.lattice.edges(plan.z))
         squareness = wedge(np.roll(edges, 1, 1), edges).min(1).mean()
-        spread = np.log(plan.lattice.areas(plan.z)).std()
-        return float(TOLERANCE_WORTH * (loss / self.tolerance + spread / SPREAD_WORTH) - squareness)
+        areas = plan.lattice.areas(plan.z)
+        unevenness = np.log((areas**2).mean() / areas.mean() ** 2)
+        return float(LOSS_WORTH * loss / self.tolerance + EVENNESS_WORTH * unevenness - squareness)
 
 
 def _coarser(bounds: Bounds, factor: float) -> Bounds:

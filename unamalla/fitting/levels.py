@@ -5,20 +5,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from unamalla.fitting.fit import Fit
+from unamalla.fitting.fit import BAND, Fit
 from unamalla.functionals import bounds
 from unamalla.geometry import Array
 from unamalla.geometry.grid import Shape, rim
 from unamalla.geometry.plane import Points
 from unamalla.lattice.cells import Lattice
-from unamalla.lattice.transfinite import corner_indices, resized
+from unamalla.lattice.transfinite import corner_indices
 from unamalla.plans.plan import Plan
 from unamalla.plans.sizing import MOST_CELLS
 from unamalla.shore import losses
 from unamalla.shore.curve import Shore, spread
-
-# Past MOST_CELLS the water is smooth already, and only this many rows by the shore are fitted.
-BAND = 6
 
 
 def side_losses(z: Points, shore: Shore) -> tuple[Array, Array]:
@@ -36,8 +33,6 @@ def split(z: Points, shape: Shape, needs: Sequence[Array]) -> Points:
 
     Its cells are parts of the old ones, so it stays convex.
     """
-    if shape[0] * shape[1] > 2 * MOST_CELLS:  # the interior will stay as it is, so it must be even
-        return resized(z, shape)
     for count, need in zip(shape, needs, strict=True):
         claims = need[:, None] / np.arange(1, 5 + count // len(need))
         won = np.argsort(-claims, axis=None, kind="stable")[: count - len(z)]
@@ -79,10 +74,12 @@ def doubled(plan: Plan) -> Plan:
     return Plan(fine, z, free, areas, tuple(blocks), squareness=plan.squareness)
 
 
-def where_needed(fit: Fit, plan: Plan, work: Callable[[Plan], Plan]) -> Plan:
-    """Do the `work` on a whole plan or, on a large one, by the shore and by cells near a bound."""
+def where_needed(
+    fit: Fit, plan: Plan, work: Callable[[Plan], Plan], large: float = 2 * MOST_CELLS
+) -> Plan:
+    """Do the `work` on a whole plan or, on a `large` one, by the shore and near bounds."""
     lattice = plan.lattice
-    if lattice.wet.sum() <= 2 * MOST_CELLS:
+    if lattice.wet.sum() <= large:
         return work(plan)
     troubled = np.zeros(len(lattice.quads), bool)
     troubled[plan.waterline // 4] = True

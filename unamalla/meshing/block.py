@@ -10,7 +10,7 @@ import shapely
 
 from unamalla.errors import InputError
 from unamalla.fitting.aim import Aim
-from unamalla.fitting.fit import Fit
+from unamalla.fitting.fit import LARGE, Fit
 from unamalla.fitting.growth import STEPS, Growth, Level
 from unamalla.fitting.levels import where_needed
 from unamalla.fitting.thesis import arrays
@@ -46,6 +46,8 @@ FEWEST_AT_START, AT_START, AT_END = 48, 5, 25
 LOOKS_LIKE_NODES = 10
 # With no bound on angles, the shore still gives way a little before a cell is flatter than 20°.
 FLOOR = 0.35
+# Cells enough to tell how a boundary's nodes should be spaced.
+SPACING_CELLS = 2500
 # A mask's steps get about a quarter of a cell wrong for each cell's length.
 MASK_STEP = 0.25
 # A corner that is re-entrant by less than this, in radians, is cut like a flat one.
@@ -106,23 +108,26 @@ class Block:
         )
 
     def grid(self, start: Plan | None, may_grow: bool = True) -> Grid:
-        if start is None:
-            shape = self._sizing.shape(1.0)
-            return self._finished(
-                np.moveaxis(transfinite(self._boundary(shape).points, shape), 0, -1)
-            )
+        if start is None or self._needs_only_spacing:
+            return self._finished(self._filled(start))
         sizing = self._sizing if may_grow else replace(self._sizing, most=0)
+        plan, fit, price = self._grown(start, sizing)
+        walls = Walls.along(self.region.shore, len(plan.areas) ** -0.5, self._corners)
+        nodes = self._on_given_points(Level(plan, fit, price), walls) if self.dictated else None
+        if nodes is None:
+            plan = where_needed(
+                fit, plan, partial(fit.finished, prices=[price], walls=walls), LARGE
+            )
+            nodes = self.region.points(plan)[plan.blocks[0]]
+        return self._finished(nodes)
+
+    def _grown(self, start: Plan, sizing: Sizing) -> Level:
         plan, fit, price = replace(self._growth, sizing=sizing).grown(start)
         if self._ends_by_thesis:
             # The boundary must suit the functional to the letter, as the interior will.
             fit = replace(fit, aim=replace(fit.aim, drift=np.inf))
-            plan = where_needed(fit, plan, partial(fit.settled, prices=[price] * STEPS[0]))
-        walls = Walls.along(self.region.shore, len(plan.areas) ** -0.5, self._corners)
-        nodes = self._on_given_points(Level(plan, fit, price), walls) if self.dictated else None
-        if nodes is None:
-            plan = where_needed(fit, plan, partial(fit.finished, prices=[price], walls=walls))
-            nodes = self.region.points(plan)[plan.blocks[0]]
-        return self._finished(nodes)
+            plan = where_needed(fit, plan, partial(fit.settled, prices=[price] * STEPS[0]), LARGE)
+        return Level(plan, fit, price)
 
     def loss_ahead(self, start: Plan) -> float:
         return self._growth.loss_ahead(start.nodes)
@@ -256,6 +261,28 @@ class Block:
     def _boundary(self, shape: Shape, like: Points | None = None) -> Boundary:
         return on_sides(self._sides, self.region.frame, shape, like, bool(self.outline.cut))
 
+    @property
+    def _needs_only_spacing(self) -> bool:
+        """Whether this is a large grid with a node on every given point: the thesis's job."""
+        size = self._sizing.size
+        if not (size and self.dictated and self._ends_by_thesis and not self.aim.bounds):
+            return False
+        roomy = all(len(side) <= size[k % 2] for k, side in enumerate(self._sides))
+        convex = corner_turns(self._sides, self.region.frame, size).min() > NEARLY_FLAT
+        return roomy and convex and self._sizing.cells > 2 * SPACING_CELLS
+
+    def _filled(self, start: Plan | None) -> Array:
+        """Nodes on the given points, spaced evenly or as in a smaller grid grown from the start."""
+        shape = self._sizing.shape(1.0)
+        if start is None:
+            return np.moveaxis(transfinite(self._boundary(shape).points, shape), 0, -1)
+        share = np.sqrt(SPACING_CELLS / self._sizing.cells)
+        m, n = np.maximum(np.multiply(shape, share).astype(int), start.nodes.shape).tolist()
+        z = self._grown(start, Sizing.exactly((m, n))).plan.nodes
+        nodes = np.moveaxis(self.region.frame.outward(resized(z, shape)), -1, 0)
+        pull_to_rim(nodes, self._boundary(shape, z).points)
+        return np.moveaxis(nodes, 0, -1)
+
     def _on_given_points(self, level: Level, walls: Walls) -> Array | None:
         """The nodes, with those of the sides that have room on their points; None if unsound."""
         z = level.plan.nodes
@@ -274,7 +301,7 @@ class Block:
         work = (
             fit.made_sound if settled else partial(fit.finished, prices=[level.price], walls=walls)
         )
-        if not fit.is_sound(plan := where_needed(fit, plan, work)):
+        if not fit.is_sound(plan := where_needed(fit, plan, work, LARGE)):
             return None
         nodes = self.region.points(plan)[plan.blocks[0]]
         nodes[edge] = np.where(decided[:, None], points, nodes[edge])

@@ -18,6 +18,8 @@ from unamalla.shore.curve import Shore
 CELL = 0.05
 # Sets of corners to chart, and to fit; but none that is this much less square than the best.
 GUESSES, FINALISTS, OUTCLASSED = 16, 4, 0.15
+# No other chart can be much better than one this square.
+PERFECT = 0.995
 # A factor e between the sides' lengths and their nodes counts as this much squareness.
 FITTING = 0.2
 # How far boundary nodes are spaced by length, which takes them into arms, and not conformally,
@@ -70,7 +72,9 @@ class Atlas:
 
     def likeliest(self, size: Shape | None) -> list[Chart]:
         """The few charts that are worth fitting: the squarest, and those that suit a fixed size."""
-        channel, *others = map(self.chart, guesses(self.sketch, CELL, GUESSES))
+        others = map(self.chart, guesses(self.sketch, CELL, GUESSES))
+        if (channel := next(others)).squareness > PERFECT:
+            return [channel]
         charts = sorted([channel, *others], key=lambda chart: -round(chart.squareness, 6))
         chosen = [c for c in charts[:FINALISTS] if c.squareness > charts[0].squareness - OUTCLASSED]
         if size:

@@ -9,6 +9,8 @@ from unamalla.geometry.grid import Shape
 # When the size is ours to choose: enough for a smooth picture, and what takes seconds to fit.
 FEWEST_CELLS = 1200
 MOST_CELLS = 60_000
+# A long shore may be a smooth one, so more than this must be seen to be needed.
+MOST_AT_FIRST = 16_000
 
 
 @dataclass(frozen=True)
@@ -25,7 +27,7 @@ class Sizing:
 
     @classmethod
     def at_least(cls, cells: float, most: float) -> "Sizing":
-        return cls(min(max(cells, FEWEST_CELLS), 0.95 * MOST_CELLS), None, most)
+        return cls(min(max(cells, FEWEST_CELLS), MOST_AT_FIRST), None, most)
 
     @property
     def cell(self) -> float:
