@@ -54,7 +54,7 @@ class Fit:
 
     def is_sound(self, plan: Plan) -> bool:
         """Whether the cells are within their bounds, and the rim does not cross itself."""
-        return self._least_slack(plan) > 0 and not len(crossing(plan.lattice, plan.z))
+        return self._least_slack(plan) > 0 and _is_untangled(plan)
 
     def finished(self, plan: Plan, prices: Sequence[float], walls: Walls) -> Plan:
         """Sound, drawn to the shore at these prices, and landed; or as it was left if not sound."""
@@ -161,7 +161,9 @@ class Fit:
                 line = pull.Waterline.of(plan.lattice, plan.waterline, plan.z, areas)
                 springs = pull.on_anchors(line, plan.z, anchors, np.full(len(anchors), GRIP))
                 objective = replace(objective, springs=springs)
-            objective = replace(objective, stiffness=stiffness, relaxed=RELAXED)
+            # A narrower parabola makes one broken bound outweigh many that are merely near.
+            relaxed = max(RELAXED * (STIFFNESS / stiffness) ** 0.25, 2 * FOOTHOLD)
+            objective = replace(objective, stiffness=stiffness, relaxed=relaxed)
             plan, move = self._stepped("boundary", plan, objective)
             stiffness, stalls = (
                 min(2 * stiffness, 1e7),

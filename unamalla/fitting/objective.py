@@ -73,10 +73,14 @@ class Objective:
 
     def allowed(self, z: Points, step: Points) -> Points:
         """From sound nodes z, the step for all but those that would break a bound by it."""
-        step, floors = step.copy(), np.zeros(self._slack_count)
-        while step[blocked := self._blocked(z + step, floors)[0]].any():
+        step, floors, least = step.copy(), np.zeros(self._slack_count), self.lattice.alphas(z) / 2
+        while True:
+            # Two nodes may have one berth, and an edge of no length has no angle to break.
+            crushed = self.lattice.quads[self.lattice.alphas(z + step) < least]
+            blocked = np.append(crushed, self._blocked(z + step, floors)[0])
+            if not step[blocked].any():
+                return z if len(blocked) else z + step
             step[blocked] = 0
-        return z if len(blocked) else z + step
 
     def _blocked(self, z: Points, floors: Array) -> tuple[Indices, Array]:
         """The nodes of slacks under their floors, or else of edges that cross; and the slacks."""

@@ -19,7 +19,22 @@ RANGE = 1e3
 
 
 def density_around(points: ArrayLike, radius: float, factor: float = 10.0) -> Density:
-    """`factor` times as dense at each point as far away, fading as exp(−(distance / radius)²)."""
+    """`factor` times as dense at each point as far away, fading as exp(−(distance / radius)²).
+
+    Parameters
+    ----------
+    points : (N, 2) array
+    radius : float
+        In the contour's own units.
+    factor : float
+
+    Returns
+    -------
+    function of arrays x and y
+
+    >>> float(density_around([(1, 2)], radius=0.5, factor=4)(1.0, 2.0))
+    4.0
+    """
     spots = coordinates(points, "(N, 2)", "points")
     check_positive("radius", radius)
     check_positive("factor", factor)
@@ -34,7 +49,22 @@ def density_around(points: ArrayLike, radius: float, factor: float = 10.0) -> De
 
 
 def density_from_samples(points: ArrayLike, values: ArrayLike, power: float = 1.0) -> Density:
-    """|values| ** power, linear between the points and that of the nearest beyond them."""
+    """|values| ** power, linear between the points and that of the nearest beyond them.
+
+    Parameters
+    ----------
+    points : (N, 2) array
+    values : (N,) array
+        All positive, or all negative.
+    power : float
+
+    Returns
+    -------
+    function of arrays x and y
+
+    >>> float(density_from_samples([(0, 0), (2, 0), (0, 2)], [-1, -4, -4])(1.0, 0.0))
+    0.625
+    """
     from scipy.interpolate import LinearNDInterpolator, NearestNDInterpolator
     from scipy.spatial import QhullError
 
