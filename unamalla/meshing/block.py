@@ -218,7 +218,9 @@ class Block:
         wedges = np.abs(walls.turns[np.minimum(walls.ahead, walls.behind) > 10 * self._sizing.cell])
         floor = min(FLOOR, 0.9 * np.cos(wedges.max(initial=0) / 2))
         anchors = anchors[: 0 if closed else None]
-        return Growth(self._fit, self._sizing, self.request.tolerance, closed, anchors, floor)
+        # A mask's steps take the other half.
+        tolerance = self.request.tolerance / (1 if self.islands is None else 2)
+        return Growth(self._fit, self._sizing, tolerance, closed, anchors, floor)
 
     # Starts
 

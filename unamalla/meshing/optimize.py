@@ -138,7 +138,7 @@ def optimize(
         elif (
             isinstance(made, Grid)
             and not shored
-            and (made.mask is None or by_thesis or folded(made).any())
+            and (made.mask is None or by_thesis or (folded(made).any() and not made.has_shore))
         ):
             made, layout = _by_thesis(made, frame, aim, monitor), "single"
         if not keeps and (layout != "single" or breach(made, bounds)):
