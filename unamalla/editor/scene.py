@@ -22,10 +22,11 @@ from unamalla.editor.viewport import Viewport
 from unamalla.geometry import Array
 from unamalla.geometry.blocks import grids_of
 from unamalla.geometry.rings import closed
+from unamalla.limits import MAX_SIDE
 from unamalla.plots import maps, plane, style
 from unamalla.plots.patches import Patches
 from unamalla.plots.views import MAPS
-from unamalla.quality import cell_measures
+from unamalla.quality import cell_measures, folded
 
 VIEWS = ("grid", *MAPS)
 MOST_LINES = 200
@@ -51,7 +52,7 @@ class Scene:
         self.axes.spines[:].set_visible(False)
         for label in self.axes.get_yticklabels():  # later labels copy the first
             label.set_horizontalalignment("left")
-        self._bar = canvas.figure.add_axes((0.92, 0.62, 0.018, 0.34), visible=False)
+        self._bar = canvas.figure.add_axes((0.92, 0.08, 0.018, 0.34), visible=False)
         self._drawn: dict[str, tuple] = {}
         self._background = None
         self._lines: LineCollection | None = None
@@ -132,7 +133,9 @@ class Scene:
             return
         if self.view == "grid":
             plane.draw_mask(self.axes, grid)
-            plane.draw_folds(self.axes, plane.folds(grid))
+            few = 0 < len(self._folds) <= plane.MOST_VECTORS  # and so drawn cell by cell
+            patches = Patches(grid, MAX_SIDE) if few else Patches(grid)
+            plane.draw_folds(self.axes, patches.holding(folded(grid)))
             plane.draw_borders(self.axes, plane.borders(grid)[:-1] * isinstance(grid, Blocks), 2)
         else:
             self._bar.clear()
@@ -157,7 +160,7 @@ class Scene:
         entries = zip(*self.axes.get_legend_handles_labels(), strict=True)
         if shown := {label: artist for artist, label in entries if label != "contour"}:
             self.axes.legend(
-                shown.values(), shown, loc="lower right", borderaxespad=2, frameon=True
+                shown.values(), shown, loc="upper right", borderaxespad=2, frameon=True
             )
 
     def _in_view(self, points: Array) -> np.ndarray:
@@ -174,8 +177,9 @@ class Scene:
             other = ends[1] if ends[1:] else self.mouse.view.point(self.mouse.at)
             named = [*named, ("", [stretches.between(editor.sketch, ends[0], other)])]
         artists: list[Artist] = [*_outline(editor.shown), *self._handles(editor.sketch)]
-        artists += [artist for name, lines in named for artist in _stretch(name, lines)]
+        artists += [Line2D(*plane.as_one(lines).T, color=NAMED, lw=4) for _, lines in named]
         artists += _corners(editor.shown) + _turns(editor.shown, bool(editor.sketch.turns))
+        artists += [_label(name, lines) for name, lines in named]
         places = [flaw.position for flaw in editor.flaws if flaw.position is not None]
         places += list(
             trouble.thinned(self._folds[self._in_view(self._folds)], self.mouse.view.scale)
@@ -234,14 +238,11 @@ def _turns(sketch: Sketch, own: bool) -> list[Artist]:
     return artists
 
 
-def _stretch(name: str, lines: list[Array]) -> list[Artist]:
+def _label(name: str, lines: list[Array]) -> Text:
     points = np.concatenate(lines)
     x, y = points[(len(points) - 1) // 2 : len(points) // 2 + 1].mean(0)
     box = {"boxstyle": "round", "fc": "white", "ec": NAMED}
-    label = Text(
-        x, y, style.literal(name), color=NAMED, size=10, ha="center", va="center", bbox=box
-    )
-    return [Line2D(*plane.as_one(lines).T, color=NAMED, lw=4), label]
+    return Text(x, y, style.literal(name), color=NAMED, size=10, ha="center", va="center", bbox=box)
 
 
 @cache
