@@ -49,6 +49,12 @@ def test_layers_on_a_crooked_shore_keep_their_height_and_the_bound():
     assert result.problem is None and result.quality.min_scaled_jacobian >= 0.5
 
 
+def test_layers_in_narrow_arms_do_not_drag_the_grid_off_its_shore():
+    coast = shapes.example("russia.con")
+    result = generate(coast, layout="blocks", cells=1000, walls=[Wall("outer", 0.5)])
+    assert result.problem is None and result.mismatch < 0.01
+
+
 def test_a_bound_that_layers_cannot_keep_is_a_failure():
     assert layered([Wall("hole1", 1e-3)], max_aspect_ratio=3).problem
 

@@ -3,6 +3,9 @@ import pytest
 from sample_bodies import contour, naca
 
 from unamalla import InputError, Wall, generate, measure, optimize
+from unamalla.geometry.frame import Frame
+from unamalla.plans.existing import existing
+from unamalla.quality import boundary_edges
 
 
 def plate(first=1e-5):
@@ -37,6 +40,19 @@ def test_a_c_grid_is_squared_up_with_its_wake_and_layers_kept():
     assert result.problem is None and result.grid.wake == start.wake
     assert heights(result.grid.nodes)[:, 0] == pytest.approx(4e-6, rel=0.05)
     assert result.quality.min_scaled_jacobian > measure(start).min_scaled_jacobian + 0.02
+
+
+def test_a_functional_that_is_blind_to_angles_does_not_spoil_the_worst():
+    start = generate(contour(naca()), (65, 25), layout="o", farfield=10).grid
+    result = optimize(start, functional="t-area", guard=0)
+    assert result.quality.min_scaled_jacobian > measure(start).min_scaled_jacobian - 0.01
+
+
+@pytest.mark.parametrize(("layout", "edges"), [("o", 2 * 64), ("c", 2 * 64 - 2 * 10 + 2 * 8)])
+def test_the_fit_sees_neighbours_across_a_cut_or_a_wake(layout, edges):
+    grid = generate(contour(naca()), (65, 9), layout=layout, farfield=10).grid
+    plan = existing(grid, Frame.of_edges(boundary_edges(grid), False))[0]
+    assert len(plan.lattice.rim) == edges
 
 
 @pytest.mark.parametrize("options", [{"spacing": "even"}, {"presmooth": True}])

@@ -7,6 +7,7 @@ import numpy as np
 
 from unamalla.errors import InputError, notice
 from unamalla.fitting import layers
+from unamalla.fitting.aim import Aim
 from unamalla.fitting.fit import Fit
 from unamalla.fitting.levels import where_needed
 from unamalla.geometry import Array, Blocks
@@ -28,10 +29,16 @@ from unamalla.shore.curve import Walls
 # Layers that grow by 1.2 would take five cells' room to reach a cell's size, and crowd an arm.
 # So they grow as asked through a share of four rows, and then at least so fast, to meet the core.
 MOST_ROWS, AS_ASKED, JOINING = 4, 0.3, 1.5
-# Enough to grow by 1.2 through eight decades. A slower series is hurried.
-MOST_LAYERS = 100
+# Enough to grow by 1.2 through seven decades, and then some for a slow series to catch up.
+MOST_AS_ASKED, MOST_LAYERS = 90, 120
 # The new rows begin thin, and each step of the fit widens them by about a third.
-WIDENING = [PRICES[-1]] * 12
+STAGES, WIDENING = 4, [PRICES[-1]] * 4
+# A bound is set this far beyond the worst cell, which its barrier then pushes hard.
+LEAD = 1.1
+# So many rows of the core give way to them, losing a sixth at most. The rest stays as it was.
+REACH = 6 * MOST_ROWS
+# The rows keep within this share of the skew allowed, since layers cut across them a little askew.
+SKEW_SHARE = 0.85
 # Extra weight on right angles, so that the lines leave the wall squarely.
 SQUARENESS = 2.0
 
@@ -40,20 +47,19 @@ def with_collars(core: Made, region: Region, request: Request, monitor: Monitor)
     """The blocks of `core`, drawn back from the walls, and a block of layers along each."""
     assert isinstance(core.grid, Blocks)
     grid = with_boundaries(with_holes_of(core.grid, region.contour), request.boundaries)
-    plan, frame = existing(grid, region.frame)[0], region.frame
-    plan = replace(plan, areas=np.abs(plan.lattice.areas(plan.z)), squareness=SQUARENESS)
+    (start, given), frame = existing(grid, region.frame), region.frame
+    plan = replace(start, areas=np.abs(start.lattice.areas(start.z)), squareness=SQUARENESS)
     runs, walls = _walled_runs(grid, plan, request)
     cells = [frame.length * np.median(plan.areas[run.edges // 4]) ** 0.5 for run in runs]
     following = collar.following(plan.lattice, runs)
     plan = collar.collared(plan, runs, list(map(_rows, walls, cells)))
 
-    # The areas of the core hold the density already.
-    aim = replace(core.aim, density=None)
-    fit = Fit(aim, region.shore, monitor.of_fit(region.blocks, aim.options.weight))
-    shores = Walls.along(region.shore, len(plan.areas) ** -0.5, np.empty(0, np.int64))
-    plan = where_needed(fit, plan, partial(fit.finished, prices=WIDENING, walls=shores))
+    near = plan.around(np.arange(len(plan.areas)) >= len(start.areas), REACH)
+    plan = _widened(near, core.aim, region, monitor)
 
     points, first = as_complex(region.points(plan)), len(grid.grids)
+    still = np.flatnonzero(plan.z[: len(given)] == start.z)
+    points[still] = as_complex(given[still])
     cuts = [
         _cuts(plan.z[strip[: len(run.edges) + 1]] * frame.length, wall, cell)
         for strip, run, wall, cell in zip(plan.blocks[first:], runs, walls, cells, strict=True)
@@ -67,6 +73,33 @@ def with_collars(core: Made, region: Region, request: Request, monitor: Monitor)
     for block, wall, own in zip(made.grids[first:], walls, cuts, strict=True):
         sheaves[wall].append(frame.inward(block.nodes[: len(own)]) * frame.length)
     return replace(Made.of(made, "blocks", aim, region), sheaves=sheaves)
+
+
+def _widened(plan: Plan, aim: Aim, region: Region, monitor: Monitor) -> Plan:
+    """Fitted, with its thin new rows grown to about the size of the cells beside them.
+
+    Forcing ratios on them at once would drag the grid off its shore. So those bounds start where
+    the cells are, and follow them down.
+    """
+    watch, beside = monitor.of_fit(region.blocks, aim.options.weight), plan.lattice.neighbours
+    bounds = aim.bounds.without("max_aspect_ratio", "max_size_ratio")
+    if least := bounds.min_scaled_jacobian:
+        bounds = replace(bounds, min_scaled_jacobian=np.cos(SKEW_SHARE * np.arccos(least)))
+    for _ in range(STAGES):
+        # The plan's areas hold any density already.
+        fit = Fit(Aim(aim.options, bounds), region.shore, watch)
+        plan = where_needed(fit, plan, partial(fit.settled, prices=WIDENING))
+        areas = np.abs(plan.lattice.areas(plan.z))
+        ratio = np.where(beside < 0, 1, areas[beside] / areas[:, None]).max()
+        sides = np.abs(plan.lattice.edges(plan.z))
+        aspect = (sides.max(1) / sides.min(1)).max()
+        bounds = replace(
+            bounds,
+            max_size_ratio=max(LEAD * ratio, aim.bounds.max_size_ratio or 1),
+            max_aspect_ratio=max(LEAD * aspect, aim.bounds.max_aspect_ratio or 1),
+        )
+    shores = Walls.along(region.shore, len(plan.areas) ** -0.5, np.empty(0, np.int64))
+    return where_needed(fit, plan, partial(fit.finished, prices=WIDENING, walls=shores))
 
 
 def _walled_runs(grid: Blocks, plan: Plan, request: Request) -> tuple[list[collar.Run], list[Wall]]:
@@ -105,12 +138,15 @@ def _cuts(lines: Points, wall: Wall, cell: float) -> Array:
     """For each line across a strip, the fractional indices of its layers."""
     lengths = layers.steps_of(lines).sum(1, keepdims=True)
     typical, asked = np.median(lengths), layers.series(wall, MOST_LAYERS)
-    kept = max(int((asked.cumsum() <= AS_ASKED * typical).sum()), 2)
+    kept = int(np.clip((asked.cumsum() <= AS_ASKED * typical).sum(), 2, MOST_AS_ASKED))
     asked[kept:] = np.maximum(
         asked[kept:], asked[kept - 1] * JOINING ** np.arange(1, 1 + len(asked) - kept)
     )
     depths = np.minimum(asked, max(cell, wall.height)).cumsum()
     count = max(int(depths.searchsorted(typical)), kept) + 1
+    # But no more than leave the shortest line its first two, and fewer of them as asked.
+    count = max(min(count, int(lengths.min() / asked[1])), 3)
+    kept = min(kept, max(2 * count // 3, count - 6))
     return layers.places(lines, layers.graded(wall, lengths.repeat(count, 1) / count, kept))
 
 
