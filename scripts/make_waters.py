@@ -29,7 +29,7 @@ def main() -> None:
     bay = holding(shapely.get_parts(shapely.box(*BAY_WINDOW).difference(land)), BAY)
     save("tokyo_bay", bay)
     np.savetxt(
-        CONTOURS / "tokyo_bay_depths.csv",
+        CONTOURS.with_name("examples") / "tokyo_bay_depths.csv",
         invented_depths(bay, land),
         "%.3f,%.3f,%.1f",
         header="lon,lat,depth",

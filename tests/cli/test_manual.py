@@ -1,5 +1,6 @@
-"""Every `unamalla` command in the README and the manual runs as written."""
+"""Every `unamalla` command in the README and the manual runs, and so do the tutorials."""
 
+import os
 import re
 import shlex
 import shutil
@@ -15,10 +16,18 @@ PROGRAM = re.compile(r"^(unamalla|scripts/run) ")
 LEFT_OUT = re.compile(r"^\S+ edit\b|--scheduler")
 
 
-def commands(page):
-    blocks = re.findall(r"^ *```sh\n(.*?)```", page.read_text("utf-8"), re.MULTILINE | re.DOTALL)
-    lines = map(str.strip, "".join(blocks).replace("\\\n", " ").splitlines())
-    return [line for line in lines if PROGRAM.match(line) and not LEFT_OUT.search(line)]
+def steps(page):
+    """In order, the lines of each block of shell, and whole blocks of a tutorial's Python."""
+    blocks = re.findall(r"^ *```(sh|python)\n(.*?)```", page.read_text("utf-8"), re.M | re.S)
+    for language, block in blocks:
+        if language == "sh":
+            yield from map(str.strip, block.replace("\\\n", " ").splitlines())
+        elif page.name.startswith(("tutorial", "README")):
+            yield compile(block, page.name, "exec")
+
+
+def is_command(step):
+    return isinstance(step, str) and PROGRAM.match(step) and not LEFT_OUT.search(step)
 
 
 def outcome(line):
@@ -32,7 +41,8 @@ def outcome(line):
     return done.returncode, done.stderr
 
 
-PAGES = [page for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))] if commands(page)]
+MANUAL = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [page for page in MANUAL if any(map(is_command, steps(page)))]
 
 
 def test_the_commands_are_found():
@@ -43,10 +53,38 @@ def test_the_commands_are_found():
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_a_page_runs_from_top_to_bottom(page):
     """A command succeeds, unless its comment says `# exit 1` or the like."""
-    for folder in ROOT / "contours", ROOT / "meshes":
-        if folder.exists():
-            shutil.copytree(folder, folder.name)
-    for line in commands(page):
-        promised = re.search(r"#.*\bexits? (?:status )?(\d+)", line)
-        status, err = outcome(line)
-        assert status == (int(promised[1]) if promised else 0), f"{line}\n{err}"
+    for folder in "contours", "examples", "meshes":
+        shutil.copytree(ROOT / folder, folder)
+    names = {}
+    for step in steps(page):
+        if not isinstance(step, str):
+            exec(step, names)
+        elif is_command(step):
+            promised = re.search(r"#.*\bexits? (?:status )?(\d+)", step)
+            status, err = outcome(step)
+            assert status == (int(promised[1]) if promised else 0), f"{step}\n{err}"
+
+
+@pytest.mark.usefixtures("in_tmp_path")
+@pytest.mark.skipif(not shutil.which("simpleFoam"), reason="needs simpleFoam")
+def test_the_airfoil_has_the_lift_that_its_tutorial_says():
+    page = ROOT / "docs" / "tutorial-airfoil.md"
+    shutil.copytree(ROOT / "contours", "contours")
+    shutil.copytree(ROOT / "examples" / "airfoil", "foil")
+    assert outcome(next(filter(is_command, steps(page))))[0] == 0
+    environment = {"WM_PROJECT_DIR": "/usr/share/openfoam"} | os.environ
+    log = subprocess.check_output(["simpleFoam", "-case", "foil"], env=environment, text=True)
+    said = re.search(r"`Cl` is ([\d.]+)", page.read_text("utf-8"))[1]
+    assert float(re.findall(r"Cl +: (\S+)", log)[-1]) == pytest.approx(float(said), abs=0.01)
+
+
+@pytest.mark.parametrize("page", MANUAL, ids=lambda page: page.name)
+def test_links_and_pictures_are_there(page):
+    links = re.findall(r'(?:\]\(|src=")(?!http)([\w./-]*)#?([\w-]*)[)"]', page.read_text("utf-8"))
+    for name, anchor in links:
+        target = page.parent / name if name else page
+        assert target.exists(), name
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.M)
+            slugs = {re.sub(r"[^\w -]", "", text.lower()).replace(" ", "-") for text in headings}
+            assert anchor in slugs, f"{name}#{anchor}"

@@ -1,0 +1,241 @@
+#!/usr/bin/env python3
+"""Make the pictures of grids in docs/images. It needs scikit-fem, and a display for the editor's.
+
+The manual's own commands make most of them, so they show what a reader gets.
+"""
+
+import argparse
+import re
+import shlex
+import shutil
+import tkinter
+from collections.abc import Iterator
+from contextlib import chdir, contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from PIL import Image, ImageGrab
+
+import unamalla
+from unamalla import Blocks, Grid
+from unamalla.cli.app import run
+from unamalla.editor.state import Editor
+from unamalla.editor.window import Window
+from unamalla.plots import partition, plane, save_contact_sheet, style
+from unamalla.quality import mismatch
+
+ROOT = Path(__file__).resolve().parents[1]
+MOST_PIXELS = 1600, 1100
+
+
+def follow(page: str) -> None:
+    """Run a page's `unamalla` commands, and a tutorial's Python."""
+    text, names = (ROOT / page).read_text("utf-8"), {}
+    for language, block in re.findall(r"^```(sh|python)\n(.*?)```", text, re.MULTILINE | re.DOTALL):
+        if language == "python" and "tutorial" in page:
+            exec(block, names)
+        for line in block.replace("\\\n", " ").splitlines():
+            command = re.match(r"(unamalla|scripts/run) (?!.*--scheduler)(.*)", line)
+            if command and run(shlex.split(command[2], comments=True)):
+                raise SystemExit(f"{page}: {line}")
+
+
+def keep(made: str, name: str | None = None) -> None:
+    """With a palette, which makes it far smaller."""
+    picture = Image.open(made).convert("RGB")
+    picture.thumbnail(MOST_PIXELS, Image.Resampling.LANCZOS)
+    palette = picture.quantize(method=Image.Quantize.MAXCOVERAGE, kmeans=1)
+    palette.save(ROOT / "docs" / "images" / (name or made), optimize=True)
+
+
+@contextmanager
+def panels(name: str, rows: int, columns: int, height: float) -> Iterator[list[Axes]]:
+    with style.house_style():
+        figure = Figure((8, height), layout="constrained")
+        yield list(figure.subplots(rows, columns).flat)
+        style.save_figure(name, figure)
+    keep(name)
+
+
+def draw(
+    axes: Axes, grid: Grid | Blocks, title: str, half_width: float = 0, middle: tuple = ()
+) -> None:
+    """The whole grid, or a square about the `middle`."""
+    plane.draw_grid(axes, grid, most=400, pen=0.7)
+    plane.frame(axes, grid, ticks=False)
+    axes.set_title(title)
+    if half_width:
+        axes.set_adjustable("box")
+        axes.set(
+            **{
+                f"{k}lim": (c - half_width, c + half_width)
+                for k, c in zip("xy", middle, strict=True)
+            }
+        )
+
+
+def readme() -> None:
+    follow("README.md")
+    keep("lake.png")
+    keep("cat.png", "summary.png")
+
+
+def tutorials() -> None:
+    for name in ("lake", "bay", "airfoil"):
+        follow(f"docs/tutorial-{name}.md")
+    for picture in ("lake-blocks.png", "lake-flow.png", "bay-grid.png", "bay-depth.png"):
+        keep(picture)
+    grid = unamalla.read_grid("foil.npz")
+    with panels("airfoil.png", 1, 3, 2.9) as (whole, near, nose):
+        draw(whole, grid, "20 chords")
+        draw(near, grid, "The airfoil", 0.75, (0.55, 0))
+        draw(nose, grid, "Its nose", 0.05, (0.02, 0))
+
+
+def bodies() -> None:
+    turn = np.linspace(0, 2 * np.pi, 360, endpoint=False)
+    circle = 0.25 * np.column_stack([np.cos(turn), np.sin(turn)])
+    channel = unamalla.Contour([(-1, -1), (3, -1), (3, 1), (-1, 1)], [circle])
+    with panels("bodies.png", 1, 3, 2.9) as axes:
+        for each, name in zip(axes, "oc", strict=False):
+            result = unamalla.generate("contours/naca2412.dat", (161, 49), layout=name, farfield=20)
+            draw(each, result.grid, f"--layout {name}", 0.8, (0.55, 0))
+        walls = [unamalla.Wall("hole1", 0.005)]
+        result = unamalla.generate(channel, layout="blocks", cells=3000, walls=walls)
+        draw(axes[2], result.grid, "--layout blocks", 0.8, (0.1, 0))
+
+
+def layouts() -> None:
+    follow("docs/choosing.md")
+    contour = unamalla.read_contour("contours/lake_superior.geojson")
+    with panels("layouts.png", 2, 2, 4.6) as (outline, *others):
+        for axes, name in zip(others, ("single", "masked", "blocks"), strict=True):
+            grid = unamalla.read_grid(f"{name}.npz")
+            plane.draw_fit(axes, grid, contour)
+            worst, wrong = unamalla.measure(grid).min_scaled_jacobian, mismatch(grid, contour)
+            draw(axes, grid, f"{name}: worst scaled Jacobian {worst:.2f}, mismatch {wrong:.1%}")
+        plane.fill(outline, contour.region, color=style.TINTS[0])
+        plane.frame(outline, grid, ticks=False)
+        outline.set_title("The outline")
+        west, south, east, north = contour.region.buffer(0.15).bounds
+        for axes in (outline, *others):
+            axes.set(adjustable="box", xlim=(west, east), ylim=(south, north))
+
+
+def stages() -> None:
+    frames: list[Grid | Blocks] = []
+
+    def record(_: object, current: object) -> None:
+        frames.append(current())
+
+    cat = unamalla.read_contour("contours/cat.con")
+    sides = unamalla.generate(cat, (21, 31)).grid
+    start = Grid(interpolated(sides.nodes))
+    result = unamalla.optimize(start, progress=record)
+    untangled = next(grid for grid in frames if unamalla.measure(grid).convex)
+    with panels("stages-single.png", 1, 3, 3.3) as axes:
+        draw(axes[0], start, "Interpolated from the sides")
+        draw(axes[1], untangled, "Untangled")
+        draw(axes[2], result.grid, "Optimised")
+
+    frames.clear()
+    bay = unamalla.read_contour("contours/tokyo_bay.geojson")
+    result = unamalla.generate(bay, layout="blocks", cells=500, progress=record)
+    with panels("stages-blocks.png", 1, 3, 3) as axes:
+        for each, grid, title in (
+            (axes[0], in_index_space(result.grid), "The lattice, in index space"),
+            (axes[2], result.grid, "Fitted, and cut into blocks"),
+        ):
+            partition.draw_blocks(each, grid)
+            plane.frame(each, grid, ticks=False)
+            each.set_title(title)
+        plane.draw_fit(axes[1], frames[0], bay)
+        draw(axes[1], frames[0], "On the bay, after one step")
+
+
+def interpolated(nodes: np.ndarray) -> np.ndarray:
+    """Coons's patch on the boundary nodes."""
+    s, t = (np.linspace(0, 1, count) for count in nodes.shape[:2])
+    s, t = s[:, None, None], t[None, :, None]
+    across = (1 - s) * nodes[:1] + s * nodes[-1:]
+    rest = nodes - across
+    return across + (1 - t) * rest[:, :1] + t * rest[:, -1:]
+
+
+def in_index_space(blocks: Blocks) -> Blocks:
+    origins = {0: np.zeros(2)}
+    while len(origins) < len(blocks.grids):
+        for block, start, _, other, other_start, _ in blocks.joins:
+            if block in origins:
+                origins.setdefault(other, origins[block] + start - other_start)
+            elif other in origins:
+                origins[block] = origins[other] + other_start - start
+    indices = (np.moveaxis(np.indices(grid.shape), 0, -1) for grid in blocks.grids)
+    return Blocks([Grid(origins[k] + nodes) for k, nodes in enumerate(indices)], blocks.joins)
+
+
+def control() -> None:
+    options = {
+        "--around 0.6,0.6,0.3": {"density": unamalla.density_around([(0.6, 0.6)], 0.3)},
+        "--wall 1:0.004": {"walls": [unamalla.Wall(1, 0.004)]},
+        "--orthogonality 5": {"orthogonality": 5},
+    }
+    shape = unamalla.read_contour("contours/l_shape.con")
+    grids = [(flag, unamalla.generate(shape, (30, 30), **kw).grid) for flag, kw in options.items()]
+    save_contact_sheet("control.png", grids)
+    keep("control.png")
+
+
+def toolbox() -> None:
+    valley, methods = "100*(y-x^2)^2 + (1-x)^2", "newton,bfgs,beale"
+    run(["minimize", valley, "--start", "-1.2,1", "--method", methods, "--plot", "descent.png"])
+    keep("descent.png")
+
+
+def batch() -> None:
+    contours = ["contours/cat.con", "contours/l_shape.con"]
+    run(["batch", *contours, "--size", "21x21,41x41", "-w", "0.2,0.8", "-j", "1", "-o", "sweep"])
+    keep("sweep/contact-sheet.png", "contact-sheet.png")
+
+
+def editor() -> None:
+    state, root = Editor(), tkinter.Tk()
+    state.open(Path.cwd() / "contours/lake_nicaragua.geojson")
+    state.configure(state.settings.changed(layout="auto", boundary="south=y<11.1"))
+    window = Window(root, state, None)
+    root.geometry("1200x660+0+0")
+    state.generate()
+
+    def grab(was_busy: bool) -> None:
+        if was_busy:
+            root.after(500, grab, state.busy)
+            return
+        bottom = root.winfo_rooty() + root.winfo_height()
+        ImageGrab.grab((0, 0, root.winfo_width(), bottom)).save("editor.png")
+        root.quit()
+
+    grab(was_busy=True)
+    window.run()
+    keep("editor.png")
+
+
+def main() -> None:
+    makers = {
+        f.__name__: f
+        for f in (readme, tutorials, bodies, layouts, stages, control, toolbox, batch, editor)
+    }
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", nargs="+", choices=makers, default=makers)
+    names = parser.parse_args().only
+    with TemporaryDirectory() as folder, chdir(folder):
+        for inputs in ("contours", "examples"):
+            shutil.copytree(ROOT / inputs, inputs)
+        for name in names:
+            makers[name]()
+
+
+if __name__ == "__main__":
+    main()
