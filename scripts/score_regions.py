@@ -18,7 +18,7 @@ from pathlib import Path
 
 import unamalla
 from unamalla.plots import save_contact_sheet
-from unamalla.quality import mismatch
+from unamalla.quality import extent, mismatch
 
 OUTLINES = {".con", ".csv", ".dxf", ".geo", ".geojson", ".shp", ".wkt", ".xyz"}
 
@@ -28,14 +28,22 @@ class Score:
     name: str
     status: int
     seconds: float
-    grid: unamalla.Grid
+    grid: unamalla.Grid | unamalla.Blocks
     quality: unamalla.Quality
     mismatch: float
 
+    @property
+    def usable(self) -> bool:
+        quality = self.quality
+        within = quality.min_scaled_jacobian >= 0.5 and quality.max_size_ratio <= 2
+        small = extent(self.grid).cells <= 60_000
+        return not self.status and quality.convex and within and small and self.mismatch <= 0.02
+
     def __str__(self) -> str:
-        size = "{}x{}".format(*self.grid.shape)
+        _, blocks, cells = extent(self.grid)
         return (
-            f"{self.name[:30]:30} {size:>8} exit {self.status}  mismatch {self.mismatch:6.2%}"
+            f"{self.name[:30]:30} {cells:6} cells {blocks:3} blocks exit {self.status}"
+            f"  mismatch {self.mismatch:6.2%}"
             f"  scaled Jacobian {self.quality.min_scaled_jacobian:5.2f} worst"
             f" {self.quality.mean_scaled_jacobian:4.2f} mean  {self.seconds:5.1f} s"
         )
@@ -65,7 +73,10 @@ def summarise(scores: list[Score], total: int) -> None:
     print(f"\nconvex: {len(good)} of {total}")
     print(f"exit 0 on a folded grid: {sum(not (s.status or s.quality.convex) for s in scores)}")
     print(f"within 2% mismatch: {sum(each.mismatch <= 0.02 for each in good)}")
+    print(f"usable: {sum(each.usable for each in good)}")
     if good:
+        print(f"median mismatch: {statistics.median(each.mismatch for each in good):.2%}")
+        print(f"median blocks: {statistics.median(extent(each.grid).blocks for each in good):g}")
         for name in ("mean_scaled_jacobian", "min_scaled_jacobian", "min_alpha"):
             print(f"median {name}: {statistics.median(getattr(s.quality, name) for s in good):.3f}")
         seconds = [each.seconds for each in scores]

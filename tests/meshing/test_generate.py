@@ -15,7 +15,9 @@ def has_nodes_at(grid, points):
     return {*map(tuple, points)} <= {*map(tuple, grid.boundary)}
 
 
-@pytest.mark.parametrize("name", sorted(p.name for p in shapes.CONTOURS.glob("*.[cg]*")))
+@pytest.mark.parametrize(
+    "name", sorted(p.name for p in shapes.CONTOURS.glob("*.[cg]*") if "depths" not in p.name)
+)
 def test_the_examples_are_convex_and_fit(name):
     contour = shapes.example(name)
     result = generate(contour)

@@ -170,7 +170,9 @@ class Block:
             )
         )
         by_steps = 2 * MASK_STEP * stepped / request.tolerance
-        return request.sizing(self.region, max(AT_END * shore.arc[-1] / 4, by_steps) ** 2)
+        sizing = request.sizing(self.region, (AT_END * shore.arc[-1] / 4) ** 2)
+        # Growing for the outline's sake would do nothing for the steps.
+        return replace(sizing, cells=max(sizing.cells, min(by_steps**2, 0.95 * sizing.most)))
 
     @cached_property
     def _is_given_whole(self) -> bool:
