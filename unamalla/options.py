@@ -73,6 +73,11 @@ class SolverOptions:
         if self.density is not None and not callable(self.density):
             raise InputError("density must be a function of x and y")
 
+    @property
+    def names_a_method(self) -> bool:
+        """Whether the thesis's own route is asked for, from the transfinite grid on."""
+        return self.method != "auto" or self.presmooth
+
 
 @dataclass(frozen=True)
 class Bounds:

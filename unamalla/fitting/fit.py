@@ -152,7 +152,7 @@ class Fit:
     def _within_bounds(self, plan: Plan, ideals: Array, price: float) -> Plan:
         """The barriers go on as parabolas past their bounds, and stiffen until all hold."""
         stiffness, anchors, stalls = STIFFNESS, plan.z, 0
-        for _ in range(MOST_STEPS):
+        for _ in range(MOST_STEPS // 2):
             if stalls == MOST_STALLS or self._least_slack(plan) > FOOTHOLD:
                 break
             objective = self._objective(plan, ideals, price, None)

@@ -114,7 +114,14 @@ class Growth:
             bounds = bounds.over(Bounds(min_scaled_jacobian=min(floor, self.floor)))
         return replace(self.fit, aim=replace(aim, bounds=bounds))
 
-    def loss_ahead(self, z: Points) -> float:
+    def will_do(self, start: Plan) -> bool:
+        """Whether this coarse block promises half the tolerance, even under the final bounds."""
+        if self._loss_ahead(start.nodes) > self.tolerance:
+            return False
+        plan = self.fit.settled(start, [5 * PRICES[0]] * STEPS[0])
+        return self.fit.is_sound(plan) and self._loss_ahead(plan.nodes) <= self.tolerance / 2
+
+    def _loss_ahead(self, z: Points) -> float:
         """The mismatch that these nodes promise, at the size that is planned."""
         assert self.fit.shore
         return self._expected(z, side_losses(z, self.fit.shore), self._final(z, self.sizing))
@@ -161,7 +168,7 @@ class Growth:
         return needs
 
     def _cost(self, plan: Plan) -> float:
-        loss, edges = self.loss_ahead(plan.nodes), unit(plan.lattice.edges(plan.z))
+        loss, edges = self._loss_ahead(plan.nodes), unit(plan.lattice.edges(plan.z))
         squareness = wedge(np.roll(edges, 1, 1), edges).min(1).mean()
         areas = plan.lattice.areas(plan.z)
         unevenness = np.log((areas**2).mean() / areas.mean() ** 2)

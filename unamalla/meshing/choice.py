@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from unamalla.errors import notice
-from unamalla.meshing.block import Block
+from unamalla.geometry import Blocks
 from unamalla.meshing.bodies import body_grid
 from unamalla.meshing.collars import with_collars
 from unamalla.meshing.lattices import lattice_grid
@@ -13,6 +13,9 @@ from unamalla.meshing.made import Made
 from unamalla.meshing.monitor import Monitor
 from unamalla.meshing.region import Region
 from unamalla.meshing.request import Request
+from unamalla.meshing.single.block import Block
+from unamalla.meshing.single.finish import finished
+from unamalla.meshing.single.start import best_start
 from unamalla.meshing.verdict import breach
 from unamalla.options import BODY_LAYOUTS
 from unamalla.quality import is_convex
@@ -26,7 +29,7 @@ def made(region: Region, request: Request, monitor: Monitor) -> Made:
     other = next((layout for layout in ("blocks", "masked") if layout in layouts), None)
     if other is None:
         block = Block.of(region, request, monitor)
-        return Made.of(block.grid(block.start()), "single", request.aim(region), region)
+        return Made.of(finished(block, best_start(block)), "single", request.aim(region), region)
     wanted = "single" in layouts and not (other == "blocks" and contour.beta is not None)
     # A named wall may be part of a side, or round an island, which only blocks can follow.
     wanted &= not any(isinstance(wall.side, str) for wall in request.walls)
@@ -36,7 +39,11 @@ def made(region: Region, request: Request, monitor: Monitor) -> Made:
     if contour.corners is not None and not turns:
         notice(f"the outline's corners are not used by the {other} layout")
     core = lattice_grid(other, region, replace(request, walls=()), turns, monitor)
-    return with_collars(core, region, request, monitor) if request.walls else core
+    if request.walls:
+        return with_collars(core, region, request, monitor)
+    if wanted and isinstance(core.grid, Blocks) and len(core.grid.grids) == 1:
+        return replace(core, grid=core.grid.grids[0], layout="single")
+    return core
 
 
 def _one_block_that_will_do(region: Region, request: Request, monitor: Monitor) -> Made | None:
@@ -44,10 +51,10 @@ def _one_block_that_will_do(region: Region, request: Request, monitor: Monitor) 
     if block.islands is not None:
         return None
     # A coarse block takes a moment, and tells whether a fine one can follow the shore.
-    start = block.start(hurried=True)
-    if start is None or block.loss_ahead(start) > request.tolerance:
+    start = best_start(block, hurried=True)
+    if start is None or not block.growth.will_do(start):
         return None
-    found = Made.of(block.grid(start, may_grow=False), "single", request.aim(region), region)
+    found = Made.of(finished(block, start, may_grow=False), "single", request.aim(region), region)
     close = found.mismatch <= request.tolerance and not found.lost
     return (
         found

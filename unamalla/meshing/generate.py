@@ -12,13 +12,15 @@ from unamalla.geometry.naming import Boundaries, parsed, with_boundaries, with_h
 from unamalla.jit import compile_all
 from unamalla.meshing import choice
 from unamalla.meshing.arguments import ContourLike, DepthSource, as_contour, deepened
-from unamalla.meshing.block import Block
 from unamalla.meshing.bodies import in_far_field
 from unamalla.meshing.made import with_sides_of
 from unamalla.meshing.monitor import Monitor
 from unamalla.meshing.region import Region
 from unamalla.meshing.request import Request
 from unamalla.meshing.result import Progress, Result
+from unamalla.meshing.single.block import Block
+from unamalla.meshing.single.finish import finished
+from unamalla.meshing.single.start import best_start
 from unamalla.meshing.verdict import judged
 from unamalla.options import Bounds, Density, SolverOptions, Wall, checked_layouts, checked_size
 from unamalla.plans.wake import wake_side
@@ -197,4 +199,8 @@ def choose_sides(
     request = Request(("single",), None if size is None else checked_size(size), holes=holes)
     compile_all()
     block = Block.of(Region.of(outline, holes == "fill"), request, Monitor(None))
-    return block.outline if block.outline.cut else with_sides_of(block.grid(block.start()), outline)
+    return (
+        block.outline
+        if block.outline.cut
+        else with_sides_of(finished(block, best_start(block)), outline)
+    )

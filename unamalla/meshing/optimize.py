@@ -118,7 +118,7 @@ def optimize(
         min_scaled_jacobian, min_alpha, max_skew, max_size_ratio, max_aspect_ratio, max_cosine
     )
     start, monitor = as_grid(grid), Monitor(progress)
-    by_thesis = method != "auto" or presmooth
+    by_thesis = options.names_a_method
     # The thesis's solver moves every node of one rectangle, and would lose a shore inside it.
     shored = isinstance(start, Blocks) or start.unplaced_land
     if shored and by_thesis:

@@ -1,0 +1,180 @@
+"""What is asked of one block, and how it is to grow."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import shapely
+
+from unamalla.errors import InputError
+from unamalla.fitting.aim import Aim
+from unamalla.fitting.fit import Fit
+from unamalla.fitting.growth import Growth
+from unamalla.geometry import Array, Contour, Grid
+from unamalla.geometry.grid import Shape
+from unamalla.geometry.plane import Indices, as_pairs
+from unamalla.geometry.rings import arc_lengths, signed_area
+from unamalla.lattice.transfinite import resized
+from unamalla.meshing.masks import mask_for
+from unamalla.meshing.monitor import Monitor
+from unamalla.meshing.region import Region
+from unamalla.meshing.request import Request
+from unamalla.plans.plan import Plan
+from unamalla.plans.ring import Ring, suits_a_ring
+from unamalla.plans.sides import corner_turns
+from unamalla.plans.sizing import Sizing
+from unamalla.shore.curve import Walls
+from unamalla.shore.splice import cut_open
+
+# Boundary nodes for each unit of perimeter, on a region of unit area: they lose about 1% of it.
+NODES_BY_PERIMETER = 25
+# Sides with this many points or more, equal across, are taken to be a grid's boundary.
+LOOKS_LIKE_NODES = 10
+# With no bound on angles, the shore still gives way a little before a cell is flatter than 20°.
+FLOOR = 0.35
+# A mask's steps get about a quarter of a cell wrong for each cell's length.
+MASK_STEP = 0.25
+# In radians: a corner this near to straight is cut like a flat one, and a vertex this near to a
+# right angle is square.
+NEARLY_FLAT, NEARLY_SQUARE = 0.2, 0.35
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """The `outline` is the contour, cut open if it is a ring. `islands` are to be masked.
+
+    Its corners and points are `dictated` if the user chose them. While a ring is worked on, its
+    outer boundary is side 1; `turns` quarter turns take it to the user's order.
+    """
+
+    outline: Contour
+    region: Region
+    islands: shapely.Geometry | None
+    dictated: bool
+    request: Request
+    aim: Aim
+    monitor: Monitor
+
+    @classmethod
+    def of(cls, region: Region, request: Request, monitor: Monitor) -> "Block":
+        contour, holes, size, islands = region.contour, request.holes, request.size, None
+        outline, dictated = contour, contour.corners is not None
+        if contour.holes and holes == "auto":
+            holes = "ring" if not dictated and suits_a_ring(region.shore) else "mask"
+        if contour.holes and holes == "ring":
+            outline = cut_open(contour, not size or size[0] >= size[1])
+        elif contour.holes and holes == "mask":
+            islands = shapely.multipolygons([shapely.Polygon(hole) for hole in contour.holes])
+        if outline.cut and size and size[outline.cut == 13] < 4:
+            raise InputError("a ring needs 4 nodes or more on the way round")
+        if contour.cut and contour.holes:
+            bare = Contour(
+                contour.points,
+                corners=contour.corners,
+                geographic=contour.geographic,
+                crs=contour.crs,
+            )
+            region = Region.of(bare, False)
+        elif not outline.cut and (contour.holes or dictated):
+            region = Region.of(contour, True)
+        return cls(outline, region, islands, dictated, request, request.aim(region), monitor)
+
+    @property
+    def closed(self) -> bool:
+        return bool(self.outline.cut)
+
+    @cached_property
+    def turns(self) -> int:
+        return int(np.argmax(list(map(signed_area, self.outline.sides)))) if self.closed else 0
+
+    @cached_property
+    def sides(self) -> list[Array]:
+        sides = self.outline.sides
+        return sides[self.turns :] + sides[: self.turns]
+
+    @cached_property
+    def corners(self) -> Indices:
+        """The points of the shore that the user has made corners."""
+        given = self.outline.corners if self.dictated and not self.closed else None
+        return self.region.at(np.array(given or (), np.int64))
+
+    @cached_property
+    def ring(self) -> Ring:
+        outer, _, inner, _ = map(self.region.frame.inward, self.sides)
+        return Ring(outer, inner[::-1])
+
+    @cached_property
+    def sizing(self) -> Sizing:
+        request, region = self.request, self.region
+        if size := request.size:
+            return Sizing.exactly((size[1], size[0]) if self.turns % 2 else size)
+        if self.dictated and request.cells is None and request.cell_size is None:
+            m, n, *opposite = map(len, self.sides)
+            if [m, n] == opposite and min(m, n) >= LOOKS_LIKE_NODES:
+                return Sizing.exactly((m, n))
+        sizing = request.sizing(region, (NODES_BY_PERIMETER * region.shore.arc[-1] / 4) ** 2)
+        holes = () if self.islands is None else self.outline.holes
+        stepped = sum(arc_lengths(as_pairs(region.frame.inward(hole)))[-1] for hole in holes)
+        # Growing for the outline's sake would do nothing for a mask's steps.
+        by_steps = min((MASK_STEP * stepped / self._tolerance) ** 2, 0.95 * sizing.most)
+        return replace(sizing, cells=max(sizing.cells, by_steps))
+
+    def flattest_corner(self, shape: Shape) -> float:
+        """The least that the boundary turns left at a dictated corner, in radians."""
+        return float(corner_turns(self.sides, self.region.frame, shape).min())
+
+    @cached_property
+    def leaves_no_choice(self) -> bool:
+        """Whether every boundary node is given, or a corner is re-entrant and nothing will help."""
+        if not self.dictated:
+            return False
+        whole = tuple(map(len, self.sides)) == (self.sizing.size or ()) * 2 and not self.aim.bounds
+        return whole or self.flattest_corner(self.sizing.shape(1.0)) < -NEARLY_FLAT
+
+    @property
+    def ends_by_thesis(self) -> bool:
+        """Whether the interior is the thesis's problem, with the boundary as it stands."""
+        given = (self.dictated and not self.closed) or self.leaves_no_choice
+        return (given and not self.aim.bounds) or self.aim.options.names_a_method
+
+    @cached_property
+    def growth(self) -> Growth:
+        shore = self.region.shore
+        walls = Walls.along(shore, self.sizing.cell, self.corners)
+        arms = np.minimum(walls.ahead, walls.behind)
+        # A channel's square end is where its corners belong, though they might save area elsewhere.
+        square = (np.abs(walls.turns - np.pi / 2) < NEARLY_SQUARE) & (arms > 1 / shore.arc[-1])
+        anchors = shore.points[
+            self.corners if self.dictated or self.closed else walls.kinks[square]
+        ]
+        # A sharp wedge between two long walls may have two cells in its tip.
+        wedge = np.abs(walls.turns[arms > 10 * self.sizing.cell]).max(initial=0)
+        floor = min(FLOOR, 0.9 * np.cos(wedge / 2))
+        return Growth(self._fit, self.sizing, self._tolerance, self.closed, anchors, floor)
+
+    def export(self, nodes: Array) -> Grid:
+        """From nodes in the user's order and coordinates."""
+        if self.outline.cut == 13:
+            nodes[:, -1] = nodes[:, 0]
+        elif self.outline.cut == 24:
+            nodes[0] = nodes[-1]
+        return self.region.grid(nodes, mask_for(nodes, self.islands))
+
+    @property
+    def _tolerance(self) -> float:
+        """For the outline; a mask's steps have as much again."""
+        return self.request.tolerance / (1 if self.islands is None else 2)
+
+    @property
+    def _fit(self) -> Fit:
+        aim, user = self.aim, self.aim.density
+        if self.closed:
+            aim = replace(aim, density=lambda z: self.ring.density(z) * (user(z) if user else 1))
+        if self.request.walls:
+            squared = max(aim.options.boundary_orthogonality, 1.0)
+            aim = replace(aim, options=replace(aim.options, boundary_orthogonality=squared))
+        return Fit(aim, self.region.shore, self.monitor.of_fit(self._so_far, aim.options.weight))
+
+    def _so_far(self, plan: Plan) -> Grid:
+        z = np.rot90(resized(plan.nodes, self.sizing.size or plan.nodes.shape), self.turns)
+        return self.export(self.region.frame.outward(z))

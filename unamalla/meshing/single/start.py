@@ -1,0 +1,57 @@
+"""The coarse grid from which one block grows."""
+
+from collections.abc import Iterator
+from itertools import islice
+
+import numpy as np
+import shapely
+
+from unamalla.geometry.grid import Shape
+from unamalla.geometry.plane import Points, as_complex
+from unamalla.lattice.transfinite import resized
+from unamalla.meshing.single.block import Block
+from unamalla.plans.plan import Plan
+
+# Boundary nodes: the fewest that a start can be judged by, and how many for each unit of perimeter.
+# A finer start has more tangles in the arms, and ends worse.
+FEWEST_NODES, NODES_BY_PERIMETER = 48, 5
+
+
+def best_start(block: Block, hurried: bool = False) -> Plan | None:
+    """Or if `hurried`, the likeliest. None if the outline leaves no choice."""
+    if block.leaves_no_choice:
+        return None
+    plan, sound = block.growth.best(islice(_starts(block), 1 if hurried else None))
+    if sound or block.outline.corners:
+        return plan
+    # With too few nodes for any chart to be untangled, a rectangle round the region is still sound.
+    box = shapely.orient_polygons(shapely.oriented_envelope(block.region.shore.region))
+    p, q, r, s = as_complex(shapely.get_coordinates(box)[:4])
+    return block.growth.best([resized(np.array([[p, s], [q, r]]), plan.nodes.shape)])[0]
+
+
+def _starts(block: Block) -> Iterator[Points]:
+    if block.closed:
+        yield block.ring.sampled(_coarse(block, 2 * block.ring.elongation))
+        return
+    # Imported here, since SciPy's sparse matrices would slow the start of the thesis's job.
+    from unamalla.plans.single import Atlas
+
+    shore = block.region.shore
+    atlas = Atlas.of(shore, block.corners)
+    if block.dictated:
+        chart = atlas.chart(atlas.sketch.shore.nearest(shore.points[block.corners]))
+        yield chart.sampled(_coarse(block, chart.elongation))
+        return
+    for chart in atlas.likeliest(block.sizing.size):
+        if (chart.elongation >= 1) == block.sizing.is_wide:
+            yield chart.sampled(_coarse(block, chart.elongation))
+        else:
+            yield np.rot90(chart.sampled(_coarse(block, 1 / chart.elongation)[::-1]))
+
+
+def _coarse(block: Block, elongation: float) -> Shape:
+    half = max(FEWEST_NODES, NODES_BY_PERIMETER * block.region.shore.arc[-1]) / 2
+    wanted = [max(round(half / (1 + e)), 3) + 1 for e in (1 / elongation, elongation)]
+    m, n = map(min, wanted, block.sizing.shape(elongation))
+    return max(m, 4 * block.closed), n
