@@ -33,6 +33,9 @@ BY_LOSS = 0.8
 # To choose a start, in units of the mean scaled Jacobian: what losing the whole tolerance costs,
 # and a mean square of the cells' areas that is e times the least.
 LOSS_WORTH, EVENNESS_WORTH = 0.3, 0.2
+# A start will do if its mean scaled Jacobian is this high, and its loss within so many tolerances.
+# A less square one has arms, which one block can only fill with creased cells.
+FAIRLY_SQUARE, NEAR = 0.9, 2.0
 
 
 class Level(NamedTuple):
@@ -115,11 +118,12 @@ class Growth:
         return replace(self.fit, aim=replace(aim, bounds=bounds))
 
     def will_do(self, start: Plan) -> bool:
-        """Whether this coarse block promises half the tolerance, even under the final bounds."""
-        if self._loss_ahead(start.nodes) > self.tolerance:
+        """Whether this coarse block is fairly square and near the shore, under the final bounds."""
+        assert self.fit.shore
+        plan = self.fit.settled(start, [PRICES[0]] * STEPS[0])
+        if not self.fit.is_sound(plan) or _squareness(plan) < FAIRLY_SQUARE:
             return False
-        plan = self.fit.settled(start, [5 * PRICES[0]] * STEPS[0])
-        return self.fit.is_sound(plan) and self._loss_ahead(plan.nodes) <= self.tolerance / 2
+        return sum(map(np.sum, side_losses(plan.nodes, self.fit.shore))) < NEAR * self.tolerance
 
     def _loss_ahead(self, z: Points) -> float:
         """The mismatch that these nodes promise, at the size that is planned."""
@@ -168,11 +172,15 @@ class Growth:
         return needs
 
     def _cost(self, plan: Plan) -> float:
-        loss, edges = self._loss_ahead(plan.nodes), unit(plan.lattice.edges(plan.z))
-        squareness = wedge(np.roll(edges, 1, 1), edges).min(1).mean()
-        areas = plan.lattice.areas(plan.z)
+        loss, areas = self._loss_ahead(plan.nodes) / self.tolerance, plan.lattice.areas(plan.z)
         unevenness = np.log((areas**2).mean() / areas.mean() ** 2)
-        return float(LOSS_WORTH * loss / self.tolerance + EVENNESS_WORTH * unevenness - squareness)
+        return float(LOSS_WORTH * loss + EVENNESS_WORTH * unevenness - _squareness(plan))
+
+
+def _squareness(plan: Plan) -> float:
+    """The mean scaled Jacobian."""
+    edges = unit(plan.lattice.edges(plan.z))
+    return float(wedge(np.roll(edges, 1, 1), edges).min(1).mean())
 
 
 def _coarser(bounds: Bounds, factor: float) -> Bounds:
