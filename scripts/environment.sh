@@ -25,6 +25,8 @@ install_environment() {
         give_up "$python cannot make an environment; on Debian or Ubuntu, install python3-venv"
     "$bin/python" -m pip install --quiet --disable-pip-version-check --editable "${root}[$1]" ||
         give_up "the installation failed; run this command again to retry"
+    # An editable install leaves this to the first run, which may be told not to write bytecode.
+    "$bin/python" -m compileall -q "$root/unamalla" || true
     printf '%s\n' "$recipe" >"$venv/recipe"
 }
 

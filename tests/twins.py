@@ -48,12 +48,12 @@ def differences(function, x, step=1e-5):
 
 def dense(stencil):
     """The matrix of a stencil, for flattened vectors."""
-    m, n = stencil.shape[:2]
+    m, _, _, n = stencil.shape
     matrix = np.zeros((2, m, n, 2, m, n))
     for i, j in np.ndindex(m, n):
         for slot, (di, dj) in enumerate([(0, 0), (0, 1), (1, -1), (1, 0), (1, 1)]):
             if i + di < m and 0 <= j + dj < n:
-                block = stencil[i, j, slot].reshape(2, 2)
+                block = stencil[i, slot, :, j].reshape(2, 2)
                 matrix[:, i + di, j + dj, :, i, j] = block.T
                 matrix[:, i, j, :, i + di, j + dj] = block
     return matrix.reshape(2 * m * n, -1)

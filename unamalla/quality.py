@@ -4,6 +4,7 @@ An array with a value a cell has shape (m−1, n−1) for a `Grid`, and is flat 
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -20,6 +21,8 @@ from unamalla.geometry.projection import Projection, true_area
 from unamalla.geometry.relocation import contour_over, rim_of
 from unamalla.geometry.repair import polygons
 from unamalla.geometry.rings import cross, norm, signed_area
+
+SLAB = 16_000
 
 
 @dataclass(frozen=True)
@@ -158,6 +161,18 @@ def overlaps(grid: Grid | Blocks) -> bool:
     return not abs(_filled(ring).area - area) <= 1e-9 * area
 
 
+def least_scaled_jacobian(grid: Grid | Blocks) -> float:
+    """As `measure` gives it, for a fraction of the work."""
+    projection, least = projection_of(grid), np.inf
+    for block in grids_of(grid):
+        inside = in_region(block)
+        for rows, slab in _slabs(projection.forward(block.nodes)):
+            for u, v in corner_edges(slab):
+                sines = _ratio(cross(u, v), norm(u) * norm(v), 0.0)
+                least = sines.min(where=inside[rows], initial=least)
+    return float(least)
+
+
 def is_convex(grid: Grid | Blocks) -> bool:
     return not folded(grid).any() and not overlaps(grid)
 
@@ -227,8 +242,21 @@ def mid_lines(nodes: Array) -> tuple[Array, Array]:
     return (along[:, :-1] + along[:, 1:]) / 2, (up[:-1] + up[1:]) / 2
 
 
+def _slabs(nodes: Array) -> Iterator[tuple[slice, Array]]:
+    """Rows of cells and their nodes, so few at a time that work on them stays in the cache."""
+    height = max(SLAB // nodes.shape[1], 1)
+    for first in range(0, len(nodes) - 1, height):
+        # With all the x together, and then all the y.
+        planes = np.ascontiguousarray(np.moveaxis(nodes[first : first + height + 1], -1, 0))
+        yield slice(first, first + height), np.moveaxis(planes, 0, -1)
+
+
 def _convex(nodes: Array) -> NDArray[np.bool_]:
-    return np.logical_and.reduce([cross(u, v) > 0 for u, v in corner_edges(nodes)])
+    convex = np.ones(np.subtract(nodes.shape[:2], 1), bool)
+    for rows, slab in _slabs(nodes):
+        for u, v in corner_edges(slab):
+            convex[rows] &= cross(u, v) > 0
+    return convex
 
 
 def _filled(ring: Array) -> shapely.Geometry:
@@ -251,6 +279,14 @@ def _gathered(grid: Grid | Blocks, blocks: Sequence[NDArray]) -> NDArray:
 
 def _own_measures(nodes: Array) -> dict[str, Array]:
     """The measures that need no other cell."""
+    cells: dict[str, Array] = defaultdict(lambda: np.empty(np.subtract(nodes.shape[:2], 1)))
+    for rows, slab in _slabs(nodes):
+        for name, values in _slab_measures(slab).items():
+            cells[name][rows] = values
+    return cells
+
+
+def _slab_measures(nodes: Array) -> dict[str, Array]:
     size = (nodes.shape[0] - 1, nodes.shape[1] - 1)
     alpha, sine, shape, shortest = (np.full(size, np.inf) for _ in range(4))
     area, skew, longest = (np.zeros(size) for _ in range(3))

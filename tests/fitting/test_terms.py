@@ -6,10 +6,12 @@ import shapely
 import twins
 from scipy.sparse import coo_array, csgraph
 
+from unamalla import Grid, measure
 from unamalla.functionals import bounds, quads
 from unamalla.functionals.contact import Contacts, crossing
 from unamalla.functionals.energy import Energy
 from unamalla.functionals.terms import named
+from unamalla.geometry.plane import as_pairs
 from unamalla.lattice.cutting import rectangles
 from unamalla.lattice.groups import levelled
 from unamalla.options import FUNCTIONALS
@@ -51,6 +53,20 @@ def test_each_kind_of_slack_has_the_slope_of_its_value():
     assert set(numbers % bounds.SLOTS) >= {0, 3, 4, 7, 8, 13, 14, 17, 18}
     expected = slope(lambda z: bounds.tight(PLAN.lattice, z, limits)[1].values, PLAN.z)
     np.testing.assert_allclose(along(rows, WAY), expected, rtol=1e-5, atol=1e-6)
+
+
+def test_each_kind_of_slack_is_that_of_its_measure():
+    quality, mean = measure(Grid(as_pairs(PLAN.nodes))), PLAN.lattice.areas(PLAN.z).mean()
+    worst = [
+        np.radians(quality.max_skew),
+        np.log(quality.max_aspect_ratio),
+        np.log(quality.max_size_ratio),
+        np.arcsin(quality.max_cosine),
+        quality.min_alpha * mean,
+    ]
+    numbers, rows = bounds.tight(PLAN.lattice, PLAN.z, np.tile(worst, (2, 1)))
+    kinds = np.searchsorted([4, 8, 14, 18], numbers % bounds.SLOTS, "right")
+    assert [rows.values[kinds == k].min() for k in range(5)] == pytest.approx([0] * 5, abs=1e-9)
 
 
 def test_the_barrier_s_derivatives_hold_past_its_bound():

@@ -2,9 +2,11 @@ import numpy as np
 import pytest
 import twins
 
-from unamalla import jit
+from unamalla.functionals import energy as energies
 from unamalla.functionals.energy import Energy, least_alpha
 from unamalla.functionals.terms import Terms, named
+from unamalla.jit import threads
+from unamalla.lattice.stencil.matrix import Matrix
 from unamalla.options import FUNCTIONALS
 
 M, N = 4, 5
@@ -58,7 +60,7 @@ def test_a_sweep_takes_the_newton_step_of_the_2x2_block(name, componentwise):
     x = twins.wobbly(3, 3, noise=0.05)
     expected = x.copy()
     for axes in ([0], [1]) if componentwise else ([0, 1],):
-        block = energy.hessian(expected, exact=True)[1, 1, 0].reshape(2, 2)[np.ix_(axes, axes)]
+        block = energy.hessian(expected, exact=True)[1, 0, :, 1].reshape(2, 2)[np.ix_(axes, axes)]
         expected[axes, 1, 1] -= np.linalg.solve(block, energy.evaluate(expected)[1][axes, 1, 1])
     energy.sweep(x, componentwise)
     np.testing.assert_allclose(x, expected, atol=1e-6)
@@ -81,6 +83,15 @@ def test_a_fold_is_past_the_barrier_only_where_there_is_one():
         assert np.isinf(energy.evaluate(x)[0]) == barred, name
 
 
+def test_slabs_and_runs_leave_no_seam_in_the_hessian(monkeypatch):
+    monkeypatch.setattr(energies, "SLAB", 0)
+    x, energy = twins.wobbly(19, 140), Energy(ALL)
+    nudge = np.pad(np.random.default_rng(0).normal(size=(2, 17, 138)), ((0, 0), (1, 1), (1, 1)))
+    change = (energy.evaluate(x + 1e-6 * nudge)[1] - energy.evaluate(x - 1e-6 * nudge)[1]) / 2e-6
+    found = Matrix(energy.hessian(x, exact=True)).product(nudge)
+    np.testing.assert_allclose(found[:, 1:-1, 1:-1], change[:, 1:-1, 1:-1], atol=1e-8)
+
+
 def test_long_rows_and_threads_change_nothing(monkeypatch):
     x, energy = twins.wobbly(7, 301), Energy(ALL)
     alone, swept = (*energy.evaluate(x), energy.hessian(x)), x.copy()
@@ -90,8 +101,8 @@ def test_long_rows_and_threads_change_nothing(monkeypatch):
     change = twins.value(energy, x + nudge) - twins.value(energy, x - nudge)
     assert 2 * np.vdot(alone[1], nudge) == pytest.approx(change, rel=1e-5)
 
-    monkeypatch.setattr(jit, "THREADED_NODES", 0)
-    monkeypatch.setattr(jit.numba, "get_num_threads", lambda: 3)
+    monkeypatch.setattr(threads, "THREADED_NODES", 0)
+    monkeypatch.setattr(threads.numba, "get_num_threads", lambda: 3)
     for ours, theirs in zip((*energy.evaluate(x), energy.hessian(x)), alone, strict=True):
         np.testing.assert_array_equal(ours, theirs)
     energy.sweep(x)

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 import twins
-from scipy.sparse.linalg import LinearOperator, cg
 
 from unamalla.functionals.energy import Energy
 from unamalla.functionals.terms import named
+from unamalla.jit import threads
 from unamalla.lattice.stencil.banded import Banded
 from unamalla.lattice.stencil.matrix import Factored, Matrix, Multigrid
 
@@ -30,7 +30,7 @@ def test_the_product_matches_the_dense_matrix(shape):
 @pytest.mark.parametrize("shape", [*SHAPES, (1, 4), (4, 1), (2, 2), (2, 5)])
 def test_banded_cholesky_matches_a_dense_solve(shape):
     m, n = shape
-    inner = stencil(m + 2, n + 2)[1:-1, 1:-1]
+    inner = stencil(m + 2, n + 2)[1:-1, ..., 1:-1]
     b = np.random.default_rng(0).normal(size=(2, m, n))
     expected = np.linalg.solve(twins.dense(inner), b.ravel())
     np.testing.assert_allclose(Banded(inner).solve(b).ravel(), expected)
@@ -49,23 +49,27 @@ def test_the_coarse_matrix_is_the_galerkin_product(shape):
         weights[:, [0, -1]] = 0
         return weights
 
-    fine = Multigrid(stencil(*shape))
+    fine = Multigrid(stencil(*shape).astype(np.float32))
     p = np.kron(np.eye(2), np.kron(*map(hats, shape)))
     expected = p.T @ twins.dense(fine.stencil) @ p
-    np.testing.assert_allclose(twins.dense(fine.coarse.stencil), expected, atol=1e-12)
-
-
-def test_a_cycle_is_symmetric():
-    cycle = Multigrid(stencil(52, 57)).precondition
-    u, v = interior_vector(52, 57, 1), interior_vector(52, 57, 2)
-    assert u @ cycle(v) == pytest.approx(v @ cycle(u), rel=1e-9)
+    np.testing.assert_allclose(twins.dense(fine.coarse.stencil), expected, atol=1e-6)
 
 
 @pytest.mark.parametrize("stretch", [0.2, 1, 5])
 @pytest.mark.parametrize("shape", [(30, 33), (122, 130)])
-def test_multigrid_needs_few_iterations_at_any_size_and_stretch(shape, stretch):
-    matrix, b = Multigrid(stencil(*shape, stretch)), interior_vector(*shape)
-    a, cycle = (
-        LinearOperator((b.size,) * 2, f, dtype=float) for f in (matrix.product, matrix.precondition)
-    )
-    assert cg(a, b, rtol=1e-6, maxiter=25, M=cycle)[1] == 0
+def test_multigrid_needs_few_cycles_at_any_size_and_stretch(shape, stretch):
+    matrix, b = Multigrid(stencil(*shape, stretch).astype(np.float32)), interior_vector(*shape)
+    residual = Matrix(stencil(*shape, stretch)).product(matrix.descent(b, 1e-4, 25)) + b
+    assert np.linalg.norm(residual) < 1e-3 * np.linalg.norm(b)
+
+
+def test_threads_do_not_change_a_cycle(monkeypatch):
+    def step():
+        return Multigrid(stencil(61, 150).astype(np.float32)).descent(
+            interior_vector(61, 150), 0, 3
+        )
+
+    alone = step()
+    monkeypatch.setattr(threads, "THREADED_NODES", 0)
+    monkeypatch.setattr(threads.numba, "get_num_threads", lambda: 3)
+    np.testing.assert_array_equal(step(), alone)

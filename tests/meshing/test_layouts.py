@@ -226,7 +226,7 @@ def test_stopping_and_ctrl_c_keep_a_grid(layout):
 
 
 def test_large_blocks_are_planned_coarse_and_fitted_by_the_shore(monkeypatch):
-    monkeypatch.setattr(lattices, "MOST_CELLS", 300)
+    monkeypatch.setattr(lattices, "MOST_PLANNED", 1200)
     monkeypatch.setattr(levels.where_needed, "__defaults__", (600,))
     region = shapes.lake(3)
     coarse, fine = (generate(region, layout="blocks", cells=cells) for cells in (450, 7200))

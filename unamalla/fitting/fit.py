@@ -56,17 +56,16 @@ class Fit:
         """Whether the cells are within their bounds, and the rim does not cross itself."""
         return self._least_slack(plan) > 0 and _is_untangled(plan)
 
-    def finished(self, plan: Plan, prices: Sequence[float], walls: Walls) -> Plan:
+    def finished(
+        self, plan: Plan, prices: Sequence[float], walls: Walls, land: bool = True
+    ) -> Plan:
         """Sound, drawn to the shore at these prices, and landed; or as it was left if not sound."""
         plan = self.settled(plan, prices)
         if not self.is_sound(plan):
             return plan
-        part = plan
-        if plan.lattice.wet.sum() > LARGE and plan.squareness < 1:
-            part = plan.around(np.isin(np.arange(len(plan.areas)), plan.waterline // 4), BAND)
-        part = self.landed(
-            self.drawn(part, [prices[-1]] * BERTHING_STEPS, walls), prices[-1], walls
-        )
+        part = self.drawn(_by_the_shore(plan, BAND), [prices[-1]] * BERTHING_STEPS, walls)
+        if land:
+            part = self.landed(_by_the_shore(replace(plan, z=part.z), BAND // 2), prices[-1], walls)
         return replace(plan, z=part.z, landed=part.landed)
 
     def settled(self, plan: Plan, prices: Sequence[float]) -> Plan:
@@ -203,6 +202,14 @@ class Fit:
 
     def _least_slack(self, plan: Plan) -> float:
         return bounds.tight(plan.lattice, plan.z, self.limits(plan))[1].values.min(initial=1)
+
+
+def _by_the_shore(plan: Plan, rows: int) -> Plan:
+    if plan.lattice.wet.sum() <= LARGE or plan.squareness >= 1:
+        return plan
+    ashore = np.zeros(len(plan.areas), bool)
+    ashore[plan.waterline // 4] = True
+    return plan.around(ashore, rows)
 
 
 def _is_untangled(plan: Plan) -> bool:

@@ -84,5 +84,7 @@ def where_needed(
     troubled = np.zeros(len(lattice.quads), bool)
     troubled[plan.waterline // 4] = True
     troubled[bounds.tight(lattice, plan.z, fit.limits(plan))[0] // bounds.SLOTS] = True
+    if not troubled.any():
+        return plan
     done = work(plan.around(troubled, BAND))
     return replace(plan, z=done.z, landed=done.landed)

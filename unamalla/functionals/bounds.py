@@ -3,7 +3,10 @@
 Every measure is an angle or a logarithm, so one barrier suits them all, at any cell size.
 """
 
+import math
+
 import numpy as np
+from numba import uintp
 
 from unamalla.functionals.rows import WIDTH, Rows
 from unamalla.geometry import Array
@@ -22,15 +25,28 @@ SLOTS = 19
 
 def tight(lattice: Lattice, z: Points, limits: Array) -> tuple[Indices, Rows]:
     """The slacks under 1 with a lasting number for each. `limits` has rows for land and water."""
-    room = len(lattice.quads)
+    room, onsets = len(lattice.quads), _onsets(limits)
+    areas = np.empty(room)
     while True:
         numbers = np.empty(room, np.int64)
         shape = room, WIDTH
         rows = Rows(np.empty(room), np.empty(shape, np.int64), np.empty(shape, complex))
-        count = _tight(z, lattice.quads, lattice.twins, lattice.wet, limits, numbers, *rows)
+        count = _tight(
+            z, lattice.quads, lattice.twins, lattice.wet, limits, onsets, areas, numbers, *rows
+        )
         if count <= room:
             return numbers[:count], Rows._make(column[:count] for column in rows)
         room = count
+
+
+def _onsets(limits: Array) -> Array:
+    """Where each barrier begins, in terms that need no logarithm or arctangent."""
+    onsets = (1 - BAND) * limits
+    onsets[:, [SKEW, LEAN]] = np.tan(np.minimum(onsets[:, [SKEW, LEAN]], np.pi / 2))
+    onsets[:, [ASPECT, RATIO]] = np.exp(onsets[:, [ASPECT, RATIO]] * (2, 1))
+    onsets[np.isinf(limits[:, LEAN]), LEAN] = np.nan  # which no angle passes
+    onsets[:, ALPHA] = np.exp(BAND) * limits[:, ALPHA]
+    return onsets
 
 
 def barrier(slack: Array, relaxed: float) -> tuple[Array, Array, Array]:
@@ -46,13 +62,65 @@ def _wedge(a: complex, b: complex) -> float:
 
 
 @inlined
-def _square(a: complex) -> float:
-    return a.real * a.real + a.imag * a.imag
+def _dot(a: complex, b: complex) -> float:
+    return a.real * b.real + a.imag * b.imag
+
+
+@inlined
+def _edge(z: Points, corners: Indices, side: int) -> complex:
+    return z[uintp(corners[(side + 1) & 3])] - z[uintp(corners[side & 3])]
+
+
+@inlined
+def _apart(one: float, two: float, factor: float) -> bool:
+    return (one > factor * two) | (two > factor * one)
+
+
+@inlined
+def _own_slots(z: Points, corners: Indices, onsets: Array) -> int:
+    """A bit for each slack of this cell alone that is under 1."""
+    found = 0
+    for a in range(4):
+        u, v, w = _edge(z, corners, a), _edge(z, corners, a + 3), _edge(z, corners, a + 2)
+        alpha, own = _wedge(v, u), _dot(u, u)
+        found |= (not abs(_dot(u, v)) < onsets[SKEW] * alpha) << a
+        found |= ((alpha > 0) & (alpha < onsets[ALPHA])) << (4 + a)
+        found |= _apart(own, _dot(v, v), onsets[ASPECT]) << (8 + a)
+        found |= (_apart(own, _dot(w, w), onsets[ASPECT]) & (a < 2)) << (12 + a)
+    u = _edge(z, corners, 0) - _edge(z, corners, 2)
+    v = _edge(z, corners, 1) - _edge(z, corners, 3)
+    return found | (abs(_dot(u, v)) >= onsets[LEAN] * abs(_wedge(u, v))) << 18
+
+
+@inlined
+def _own_measure(
+    z: Points, corners: Indices, slot: int, limits: Array, by: Points
+) -> tuple[float, float]:
+    """The measure and its limit. Its slopes by the corners are added to `by`."""
+    a, b = slot & 3, (slot + 3 - (12 <= slot < 14)) & 3
+    u, v = _edge(z, corners, a), _edge(z, corners, b)
+    if slot == 18:
+        u, v = u - _edge(z, corners, a + 2), v - _edge(z, corners, b + 2)
+    by_u, by_v, alpha = u * (1 / _dot(u, u)), v * (1 / _dot(v, v)), _wedge(v, u)
+    if 4 <= slot < 8:
+        measure, limit = 1 - math.log(alpha / limits[ALPHA]), 1.0
+        by_u, by_v = v * complex(0, -1 / alpha), u * complex(0, 1 / alpha)
+    elif 8 <= slot < 14:
+        measure, limit, by_v = math.log(_dot(u, u) / _dot(v, v)) / 2, limits[ASPECT], -by_v
+    else:
+        measure, limit = math.atan2(-_dot(u, v), alpha), limits[LEAN if slot == 18 else SKEW]
+        by_u, by_v = 1j * by_u, -1j * by_v
+    # A mid-line is an edge less the opposite one.
+    for across in range(0, 4 if slot == 18 else 2, 2):
+        for side, slope in ((a + across, by_u), (b + across, by_v)):
+            by[side & 3] -= (1 - across) * slope
+            by[(side + 1) & 3] += (1 - across) * slope
+    return measure, limit
 
 
 @kernel(
-    "i8(c16[::1], i8[:, ::1], i8[::1], b1[::1], f8[:, ::1], i8[::1], f8[::1], i8[:, ::1],"
-    " c16[:, ::1])"
+    "i8(c16[::1], i8[:, ::1], i8[::1], b1[::1], f8[:, ::1], f8[:, ::1], f8[::1], i8[::1], f8[::1],"
+    " i8[:, ::1], c16[:, ::1])"
 )
 def _tight(
     z: Points,
@@ -60,97 +128,46 @@ def _tight(
     twins: Indices,
     wet: Flags,
     limits: Array,
+    onsets: Array,
+    areas: Array,
     numbers: Indices,
     slacks: Array,
     nodes: Indices,
     slopes: Points,
 ) -> int:
-    """Fills as many rows as there is room for, and counts them all."""
-    count, areas = 0, np.empty(len(quads))
+    """Fills as many rows as there is room for, and counts them all. `areas` is scratch."""
+    count = 0
     for cell in range(len(quads)):
-        p, q, r, s = z[quads[cell, 0]], z[quads[cell, 1]], z[quads[cell, 2]], z[quads[cell, 3]]
-        areas[cell] = _wedge(r - p, s - q)
-    # Where each barrier begins, in terms that need no logarithm or arctangent.
-    onsets = np.empty((2, 5))
-    for kind in range(2):
-        onsets[kind, SKEW] = np.tan((1 - BAND) * limits[kind, SKEW])
-        onsets[kind, ASPECT] = np.exp(2 * (1 - BAND) * limits[kind, ASPECT])
-        onsets[kind, RATIO] = np.exp((1 - BAND) * limits[kind, RATIO])
-        onsets[kind, LEAN] = np.tan(min((1 - BAND) * limits[kind, LEAN], np.pi / 2))
-        onsets[kind, ALPHA] = np.exp(BAND) * limits[kind, ALPHA]
-
-    edges, touched, by = (
-        np.empty(4, np.complex128),
-        np.empty(6, np.int64),
-        np.empty(6, np.complex128),
-    )
-    for cell in range(len(quads)):
-        kind = 1 if wet[cell] else 0
-        for k in range(4):
-            edges[k] = z[quads[cell, (k + 1) & 3]] - z[quads[cell, k]]
-        for slot in range(SLOTS):
-            # A measure of two edges has the slopes by_a and by_b; one of two areas has `other`.
-            a, b, other, by_a, by_b = slot & 3, (slot + 3) & 3, -1, 0j, 0j
-            if slot < 8:
-                u, v = edges[a], -edges[b]
-                alpha, lean = _wedge(u, v), u.real * v.real + u.imag * v.imag
-                if slot < 4:
-                    if abs(lean) < onsets[kind, SKEW] * alpha:
-                        continue
-                    measure, limit = np.arctan2(lean, alpha), limits[kind, SKEW]
-                    by_a, by_b = 1j * u * (1 / _square(u)), 1j * v * (1 / _square(v))
-                else:
-                    if not 0 < alpha < onsets[kind, ALPHA]:
-                        continue
-                    measure, limit = 1 - np.log(alpha / limits[kind, ALPHA]), 1.0
-                    by_a, by_b = 1j * v * (1 / alpha), 1j * u * (1 / alpha)
-            elif slot < 14:
-                b = (a + 1 + (slot >= 12)) & 3
-                one, two = _square(edges[a]), _square(edges[b])
-                if not max(one, two) > onsets[kind, ASPECT] * min(one, two):
-                    continue
-                measure, limit = np.log(one / two) / 2, limits[kind, ASPECT]
-                by_a, by_b = edges[a] * (1 / one), edges[b] * (-1 / two)
-            elif slot == 18:
-                u, v = edges[0] - edges[2], edges[1] - edges[3]
-                alpha, lean = _wedge(u, v), u.real * v.real + u.imag * v.imag
-                if abs(lean) < onsets[kind, LEAN] * abs(alpha) or limits[kind, LEAN] > np.pi:
-                    continue
-                measure, limit, a, b = np.arctan2(lean, alpha), limits[kind, LEAN], 0, 1
-                by_a, by_b = 1j * u * (1 / _square(u)), -1j * v * (1 / _square(v))
-            else:
-                twin = twins[4 * cell + a]
-                other = twin >> 2
-                if other < cell or not (wet[cell] and wet[other]):
-                    continue
-                one, two = areas[cell], areas[other]
-                if not max(one, two) > onsets[kind, RATIO] * min(one, two) > 0:
-                    continue
-                measure, limit = np.log(one / two), limits[kind, RATIO]
-
-            if count < len(numbers):
-                for k in range(6):
-                    touched[k], by[k] = quads[cell, (a + k) & 3], 0j
-                if other < 0:
-                    by[0], by[1] = -by_a, by_a
-                    by[(b - a) & 3] -= by_b
-                    by[(b - a + 1) & 3] += by_b
-                    if slot == 18:  # the opposite edges count against these
-                        by[2], by[3], by[0] = by[2] + by_a, by[3] + by_b - by_a, by[0] - by_b
-                else:
-                    side = twins[4 * cell + a]
-                    touched[4], touched[5] = (
-                        quads[other, (side + 2) & 3],
-                        quads[other, (side + 3) & 3],
-                    )
-                    for ring, area in (((0, 1, 2, 3), areas[cell]), ((1, 0, 4, 5), -areas[other])):
-                        for k in range(4):
-                            diagonal = z[touched[ring[(k + 3) & 3]]] - z[touched[ring[(k + 1) & 3]]]
-                            by[ring[k]] += 1j * diagonal * (1 / area)
-                numbers[count] = SLOTS * cell + slot
-                slacks[count] = (limit - abs(measure)) / (BAND * limit)
-                for k in range(6):
-                    nodes[count, k] = touched[k]
-                    slopes[count, k] = by[k] * (-np.sign(measure) / (BAND * limit))
+        own, kind = quads[cell], 1 if wet[cell] else 0
+        area = areas[cell] = _wedge(z[own[2]] - z[own[0]], z[own[3]] - z[own[1]])
+        found = _own_slots(z, own, onsets[kind])
+        for side in range(4):
+            other = twins[4 * cell + side] >> 2
+            if 0 <= other < cell and wet[cell] and wet[other] and area > 0 and areas[other] > 0:
+                found |= _apart(area, areas[other], onsets[kind, RATIO]) << (14 + side)
+        for slot in range(SLOTS if found else 0):
+            if not found >> slot & 1:
+                continue
             count += 1
+            if count > len(numbers):
+                continue
+            touched, by = nodes[count - 1], slopes[count - 1]
+            for k in range(WIDTH):
+                touched[k], by[k] = own[k & 3], 0j
+            if 14 <= slot < 18:
+                side, twin = slot - 14, twins[4 * cell + slot - 14]
+                other = twin >> 2
+                touched[4], touched[5] = quads[other, (twin + 2) & 3], quads[other, (twin + 3) & 3]
+                measure, limit = math.log(area / areas[other]), limits[kind, RATIO]
+                beyond = (side + 1) & 3, side, 4, 5
+                for k in range(4):
+                    by[k] += (z[own[(k + 3) & 3]] - z[own[(k + 1) & 3]]) * complex(0, 1 / area)
+                    diagonal = z[touched[beyond[(k + 3) & 3]]] - z[touched[beyond[(k + 1) & 3]]]
+                    by[beyond[k]] -= diagonal * complex(0, 1 / areas[other])
+            else:
+                measure, limit = _own_measure(z, own, slot, limits[kind], by)
+            numbers[count - 1] = SLOTS * cell + slot
+            slacks[count - 1] = (limit - abs(measure)) / (BAND * limit)
+            for k in range(WIDTH):
+                by[k] *= (-1 if measure > 0 else 1) / (BAND * limit)
     return count

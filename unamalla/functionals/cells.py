@@ -12,12 +12,10 @@ from unamalla.functionals.cell_formula import (
     corner_slope,
     whole_cell,
 )
+from unamalla.functionals.formula import DI, DJ
 from unamalla.geometry import Array
 from unamalla.jit import inlined, kernel
-from unamalla.lattice.stencil.blocks import STENCIL, VECTOR, accumulate
-
-# The offsets of P, Q, R and S.
-DI, DJ = (0, 1, 1, 0), (0, 0, 1, 1)
+from unamalla.lattice.stencil.blocks import STENCIL, VECTOR
 
 
 @inlined
@@ -30,7 +28,7 @@ def cell_terms(
     return whole_cell(corners, weights[0, i, j], weights[1, i, j], weights[2, i, j], exact, work)
 
 
-@kernel(f"void(i8, i8, {VECTOR}, {VECTOR}, f8[::1], f8[:, :, :, ::1])")
+@kernel(f"void(i8, i8, {VECTOR}, {VECTOR}, f8[::1], f8[:, :, :, ::1])", allocates=True)
 def gradients(first: int, stop: int, x: Array, weights: Array, values: Array, out: Array) -> None:
     """Add each row's value to `values`, and each cell's gradient to `out` (m − 1, n − 1, 4, 2)."""
     corners, work = np.empty((4, 2)), np.empty(WORK)
@@ -42,9 +40,9 @@ def gradients(first: int, stop: int, x: Array, weights: Array, values: Array, ou
                     out[i, j, corner, axis] += corner_slope(work, corner, axis)
 
 
-@kernel(f"void(i8, i8, {VECTOR}, {VECTOR}, f8, {STENCIL})")
+@kernel(f"void(i8, i8, {VECTOR}, {VECTOR}, f8, {STENCIL})", allocates=True)
 def hessian(first: int, stop: int, x: Array, weights: Array, exact: float, out: Array) -> None:
-    """Add the Hessian to node rows first … stop − 1 of the stencil `out`."""
+    """Add the Hessian to `out`, which is rows first … stop − 1 of a stencil."""
     corners, work = np.empty((4, 2)), np.empty(WORK)
     for i in range(max(first - 1, 0), min(stop, x.shape[1] - 1)):
         for j in range(x.shape[2] - 1):
@@ -53,4 +51,6 @@ def hessian(first: int, stop: int, x: Array, weights: Array, exact: float, out: 
                 for b in range(4):
                     slot = 3 * (DI[b] - DI[a]) + DJ[b] - DJ[a]
                     if slot >= 0 and first <= i + DI[a] < stop:
-                        accumulate(out, i + DI[a], j + DJ[a], slot, corner_block(work, a, b))
+                        block = corner_block(work, a, b)
+                        for part in range(4):
+                            out[i + DI[a] - first, slot, part, j + DJ[a]] += block[part]

@@ -7,9 +7,13 @@ from typing import Any
 import numpy as np
 
 from unamalla.functionals import cells, patches, triangles
+from unamalla.functionals.formula import DI, DJ
 from unamalla.functionals.terms import Terms
 from unamalla.geometry import Array
+from unamalla.jit import over_rows
 
+# The Hessian is summed in double precision, in slabs of so many nodes that they stay in the cache.
+SLAB = 12_000
 _UNIFORM = np.empty((0, 0))
 _NO_WEIGHTS = np.empty((0, 0, 0))
 
@@ -48,20 +52,30 @@ class Energy:
         if (weights := self._weights(x, share)).size:
             by_cell = np.zeros((m - 1, n - 1, 4, 2))
             cells.gradients.over_rows(0, m - 1, m * n, x, weights, values, by_cell)
-            for corner, (i, j) in enumerate(zip(cells.DI, cells.DJ, strict=True)):
+            for corner, (i, j) in enumerate(zip(DI, DJ, strict=True)):
                 slope[:, i : m - 1 + i, j : n - 1 + j] += by_cell[:, :, corner].transpose(2, 0, 1)
         value = sum(values.tolist())
         return value if abs(value) < np.inf else np.inf, slope
 
-    def hessian(self, x: Array, exact: bool = False) -> Array:
+    def hessian(self, x: Array, exact: bool = False, precision: type = np.float64) -> Array:
         """The stencil of the Hessian or, unless `exact`, of a positive semi-definite stand-in."""
         _, m, n = x.shape
-        stencil, share = np.zeros((m, n, 5, 4)), _cell_share(x)
-        triangles.hessian.over_rows(
-            0, m, m * n, x, self.coefficients, self.fineness, share / 4, float(exact), stencil
-        )
-        if (weights := self._weights(x, share)).size:
-            cells.hessian.over_rows(0, m, m * n, x, weights, float(exact), stencil)
+        stencil: Array = np.empty((m, 5, 4, n), precision)
+        share = _cell_share(x)
+        weights, height = self._weights(x, share), max(SLAB // n, 8)
+        fixed = x, self.coefficients, self.fineness, share / 4, float(exact)
+
+        def assemble(first: int, stop: int) -> None:
+            slab = np.empty((min(height, stop - first), 5, 4, n))
+            for low in range(first, stop, height):
+                high, slab[:] = min(low + height, stop), 0
+                triangles.hessian(low, high, *fixed, slab)
+                if weights.size:
+                    cells.hessian(low, high, x, weights, float(exact), slab)
+                with np.errstate(over="ignore"):
+                    stencil[low:high] = slab[: high - low]
+
+        over_rows(assemble, 0, m, m * n)
         return stencil
 
     def cell_gradients(self, x: Array) -> Array:

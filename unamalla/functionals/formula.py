@@ -24,6 +24,8 @@ SOFTNESS, STRETCH = 8, 9
 # Loops are compiled once for each kind, so that none pays for terms it does not have.
 # BARE is t-area and k-smoothness alone, HARD is every term, and SOFT adds the softened barrier.
 BARE, HARD, SOFT = range(3)
+# The offsets of P, Q, R and S.
+DI, DJ = (0, 1, 1, 0), (0, 0, 1, 1)
 
 
 @inlined

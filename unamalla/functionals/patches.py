@@ -10,9 +10,11 @@
 import numpy as np
 
 from unamalla.functionals.cell_formula import NO_HESSIAN, WORK, corner_block, corner_slope
-from unamalla.functionals.cells import DI, DJ, cell_terms
+from unamalla.functionals.cells import cell_terms
 from unamalla.functionals.formula import (
     COEFFICIENTS,
+    DI,
+    DJ,
     STRETCH,
     Coefficients,
     Point,
@@ -83,7 +85,7 @@ def _newton_step(slope: Point, block: Block, axis: int) -> Point:
     )
 
 
-@kernel(f"void(i8, i8, {VECTOR}, {COEFFICIENTS}, f8[:, ::1], {VECTOR}, i8, i8, f8)")
+@kernel(f"void(i8, i8, {VECTOR}, {COEFFICIENTS}, f8[:, ::1], {VECTOR}, i8, i8, f8)", allocates=True)
 def relax(
     first: int,
     stop: int,

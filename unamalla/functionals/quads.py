@@ -41,13 +41,21 @@ def _put(out: Array, cell: int, a: int, b: int, share: float, block: Block) -> N
     out[cell, 2 * a + 1, 2 * b + 1] += share * block[3]
 
 
-@kernel(f"f8(c16[::1], i8[:, ::1], {COEFFICIENTS}, f8[:, ::1], c16[::1], f8[:, :, ::1])")
 def add_up(
     z: Points, quads: Indices, c: Coefficients, ideals: Array, gradient: Points, hessians: Array
 ) -> float:
     """The value. Unless `hessians` is empty, add to it and to the `gradient` too."""
-    total, corners, work = 0.0, np.empty((4, 2)), np.empty(WORK)
-    derive = len(hessians) > 0
+    value = _triangles(z, quads, c, ideals, gradient, hessians)
+    if ideals[:, AREA:].any():
+        value += _whole_cells(z, quads, ideals, gradient, hessians)
+    return value
+
+
+@kernel(f"f8(c16[::1], i8[:, ::1], {COEFFICIENTS}, f8[:, ::1], c16[::1], f8[:, :, ::1])")
+def _triangles(
+    z: Points, quads: Indices, c: Coefficients, ideals: Array, gradient: Points, hessians: Array
+) -> float:
+    total, derive = 0.0, len(hessians) > 0
     for cell in range(len(quads)):
         weight, fine, stretch = ideals[cell, WEIGHT], ideals[cell, FINENESS], ideals[cell, STRETCH]
         p, q = _point(z, quads[cell, 0]), _point(z, quads[cell, 1])
@@ -71,7 +79,17 @@ def add_up(
             ):
                 _put(hessians, cell, a, b, share, block)
                 _put(hessians, cell, b, a, share, transposed(block))
+    return total
 
+
+@kernel("f8(c16[::1], i8[:, ::1], f8[:, ::1], c16[::1], f8[:, :, ::1])", allocates=True)
+def _whole_cells(
+    z: Points, quads: Indices, ideals: Array, gradient: Points, hessians: Array
+) -> float:
+    total, corners, work = 0.0, np.empty((4, 2)), np.empty(WORK)
+    derive = len(hessians) > 0
+    for cell in range(len(quads)):
+        weight = ideals[cell, WEIGHT]
         area, product, skew = ideals[cell, AREA], ideals[cell, PRODUCT], ideals[cell, SKEW]
         if area or product or skew:
             for at in range(4):

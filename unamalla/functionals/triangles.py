@@ -11,6 +11,8 @@ from numba import uintp
 from unamalla.functionals.formula import (
     BARE,
     COEFFICIENTS,
+    DI,
+    DJ,
     HARD,
     SOFT,
     STRETCH,
@@ -25,7 +27,16 @@ from unamalla.functionals.formula import (
 )
 from unamalla.geometry import Array
 from unamalla.jit import inlined, kernel
-from unamalla.lattice.stencil.blocks import STENCIL, VECTOR, accumulate, plus, scaled, transposed
+from unamalla.lattice.stencil.blocks import (
+    STENCIL,
+    VECTOR,
+    Block,
+    entry,
+    kept_at,
+    plus,
+    scaled,
+    transposed,
+)
 
 # Cells go through a scratch buffer in runs. Its fixed stride shows the compiler that the
 # eight outputs do not overlap, which it needs in order to vectorise.
@@ -58,7 +69,9 @@ def _run(
     return total
 
 
-@kernel(f"void(i8, i8, {VECTOR}, {COEFFICIENTS}, f8[:, ::1], f8, f8[::1], {VECTOR})")
+@kernel(
+    f"void(i8, i8, {VECTOR}, {COEFFICIENTS}, f8[:, ::1], f8, f8[::1], {VECTOR})", allocates=True
+)
 def gradient(
     first: int,
     stop: int,
@@ -97,7 +110,15 @@ def gradient(
             values[i] = scale * total
 
 
-@kernel(f"void(i8, i8, {VECTOR}, {COEFFICIENTS}, f8[:, ::1], f8, f8, {STENCIL})")
+@inlined
+def _keep(scratch: Array, k: int, place: int, block: Block) -> None:
+    scratch[uintp(k + 4 * place * STRIDE)] = block[0]
+    scratch[uintp(k + (4 * place + 1) * STRIDE)] = block[1]
+    scratch[uintp(k + (4 * place + 2) * STRIDE)] = block[2]
+    scratch[uintp(k + (4 * place + 3) * STRIDE)] = block[3]
+
+
+@kernel(f"void(i8, i8, {VECTOR}, {COEFFICIENTS}, f8[:, ::1], f8, f8, {STENCIL})", allocates=True)
 def hessian(
     first: int,
     stop: int,
@@ -108,37 +129,38 @@ def hessian(
     exact: float,
     out: Array,
 ) -> None:
-    """Add `scale` times the Hessian to the stencil `out`."""
+    """Add `scale` times the Hessian to `out`, which is rows first … stop − 1 of a stencil."""
     _, m, n = x.shape
+    scratch, even = np.empty(24 * STRIDE), np.ones(n)
     for i in range(max(first - 1, 0), min(stop, m - 1)):
-        for j in range(n - 1):
-            fine = fineness[i, j] if fineness.size else 1.0
-            for corner in range(4):
-                # The apex is (a, b); u leads to (along, b) and v to (a, up), or the reverse.
-                a, b = i + corner // 2, j + corner % 2
-                along, up = 2 * i + 1 - a, 2 * j + 1 - b
-                apex = node(x, a, b)
-                u, v = minus(node(x, along, b), apex), minus(node(x, a, up), apex)
-                if corner % 3 == 0:
-                    uu, uv, vv = corner_hessian(u, v, c[STRETCH], fine, c, exact)
-                else:
-                    vv, uv, uu = corner_hessian(v, u, 1 / c[STRETCH], fine, c, exact)
-                    uv = transposed(uv)
-                uu, uv, vv = scaled(scale, uu), scaled(scale, uv), scaled(scale, vv)
-                apex_u = scaled(-1.0, plus(uu, transposed(uv)))
-                apex_v = scaled(-1.0, plus(uv, vv))
-                if first <= a < stop:
-                    accumulate(out, a, b, 0, apex_block(uu, uv, vv))
-                    accumulate(out, a, up, 0, vv)
-                    accumulate(out, a, j, 1, apex_v if b == j else transposed(apex_v))
-                if first <= along < stop:
-                    accumulate(out, along, b, 0, uu)
-                if i >= first and a == i:
-                    accumulate(out, i, b, 3, apex_u)
-                    accumulate(out, i, up, 3 + b - up, transposed(uv))
-                elif i >= first:
-                    accumulate(out, i, b, 3, transposed(apex_u))
-                    accumulate(out, i, b, 3 + up - b, uv)
+        fine = fineness[i] if fineness.size else even
+        for run in range(4 * ((n - 2) // RUN + 1)):
+            start, turn = run // 4 * RUN, run % 4
+            count, stretch = min(RUN, n - 1 - start), 1 / c[STRETCH] if turn % 2 else c[STRETCH]
+            # The triangle's apex, and the ends of u and of v.
+            rows = i + DI[turn], i + DI[(turn + 1) % 4], i + DI[(turn + 3) % 4]
+            at = start + DJ[turn], start + DJ[(turn + 1) % 4], start + DJ[(turn + 3) % 4]
+            for k in range(count):
+                apex = node(x, rows[0], at[0] + k)
+                u = minus(node(x, rows[1], at[1] + k), apex)
+                v = minus(node(x, rows[2], at[2] + k), apex)
+                uu, uv, vv = corner_hessian(u, v, stretch, fine[uintp(start + k)], c, exact)
+                _keep(scratch, k, 0, apex_block(uu, uv, vv))
+                _keep(scratch, k, 1, uu)
+                _keep(scratch, k, 2, vv)
+                _keep(scratch, k, 3, scaled(-1.0, plus(uu, transposed(uv))))
+                _keep(scratch, k, 4, uv)
+                _keep(scratch, k, 5, scaled(-1.0, transposed(plus(uv, vv))))
+            for place in range(6):
+                # Each node with itself, and then each with the next.
+                a, b = place % 3, (place + place // 3) % 3
+                row, shift, slot, xy = kept_at(rows[b] - rows[a], at[b] - at[a])
+                row += rows[a]
+                for part in range(4 if first <= row < stop else 0):
+                    to, source = entry(part, xy), (4 * place + part) * STRIDE
+                    for k in range(count):
+                        j = uintp(at[a] + shift + k)
+                        out[row - first, slot, to, j] += scale * scratch[uintp(source + k)]
 
 
 @kernel(f"void(i8, i8, {VECTOR}, f8[:, ::1])")

@@ -80,7 +80,8 @@ def _add(front: Array, a: int, b: int, xx: float, xy: float, yx: float, yy: floa
 
 @kernel(
     "void(i8[:, ::1], f8[:, :, ::1], i8[:, ::1], c16[:, ::1], i8[::1], i8[::1], b1[::1],"
-    " c16[::1], c16[::1])"
+    " c16[::1], c16[::1])",
+    allocates=True,
 )
 def _solve(
     quads: Indices,

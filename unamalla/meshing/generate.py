@@ -9,10 +9,8 @@ from unamalla.errors import InputError, notice
 from unamalla.geometry import Blocks, Contour, Grid
 from unamalla.geometry.grid import Shape
 from unamalla.geometry.naming import Boundaries, parsed, with_boundaries, with_holes_of
-from unamalla.jit import compile_all
 from unamalla.meshing import choice
 from unamalla.meshing.arguments import ContourLike, DepthSource, as_contour, deepened
-from unamalla.meshing.bodies import in_far_field
 from unamalla.meshing.made import with_sides_of
 from unamalla.meshing.monitor import Monitor
 from unamalla.meshing.region import Region
@@ -25,6 +23,7 @@ from unamalla.meshing.verdict import judged
 from unamalla.options import Bounds, Density, SolverOptions, Wall, checked_layouts, checked_size
 from unamalla.plans.wake import wake_side
 from unamalla.quality import mismatch
+from unamalla.shore.splice import with_corners_on_capes
 
 
 def generate(
@@ -153,8 +152,9 @@ boundary_orthogonality, density, depth, progress
     )
     parsed(boundaries or {})
     if farfield is not None:
+        from unamalla.meshing.bodies import in_far_field
+
         outline = in_far_field(outline, layouts[0], farfield)
-    compile_all()
     monitor, region = Monitor(progress), Region.of(outline, holes == "fill")
 
     def named(grid: Grid | Blocks) -> Grid | Blocks:
@@ -197,10 +197,8 @@ def choose_sides(
     if outline.corners is not None:
         return outline
     request = Request(("single",), None if size is None else checked_size(size), holes=holes)
-    compile_all()
     block = Block.of(Region.of(outline, holes == "fill"), request, Monitor(None))
-    return (
-        block.outline
-        if block.outline.cut
-        else with_sides_of(finished(block, best_start(block)), outline)
-    )
+    if block.outline.cut:
+        return block.outline
+    grid = finished(block, best_start(block))
+    return with_corners_on_capes(with_sides_of(grid, outline), 1 / len(grid.boundary))

@@ -28,6 +28,9 @@ CELLS_BY_PERIMETER = 4
 # Cells that must be orthogonal leave steps, which lose about 1% with this many.
 CELLS_FOR_STEPS = 40
 FEWEST_CELLS = 2000
+# A plan with this many cells for each perimeter², and so many cells' lengths round each island,
+# gains little from more. Past the most, its fit would take more memory than the finished grid.
+CELLS_TO_PLAN, AROUND_ISLAND, MOST_PLANNED = 20, 2.0, 64_000
 
 
 def lattice_grid(
@@ -47,7 +50,11 @@ def lattice_grid(
         for level in range(1 + doublings):
             plan, prices = (doubled(plan), rising[-1:]) if level else (plan, rising)
             walls = Walls.along(shore, plan.lattice.wet.sum() ** -0.5, marked)
-            plan = where_needed(fit, plan, partial(fit.finished, prices=prices, walls=walls))
+            plan = where_needed(
+                fit,
+                plan,
+                partial(fit.finished, prices=prices, walls=walls, land=level == doublings),
+            )
         made = Made.of(export(plan), layout, eased, region)
         if (cells := _more_cells(made, sizing, request.tolerance)) is None:
             break
@@ -68,8 +75,17 @@ def _planned(
         return masked(shore, sizing), 0
     from unamalla.plans.polysquare.plan import polysquare
 
-    doublings = max(int(np.ceil(np.log(sizing.cells / (2 * MOST_CELLS)) / np.log(4))), 0)
+    doublings = _doublings(shore, sizing.cells)
     return polysquare(shore, sizing.cells / 4**doublings, turns, aim.density), doublings
+
+
+def _doublings(shore: Shore, cells: float) -> int:
+    """As many as leave a plan fine enough for the shore's arms, and for the islands in reach."""
+    for_islands = (AROUND_ISLAND / shore.perimeters[1:]) ** 2
+    needed = max(
+        CELLS_TO_PLAN * shore.arc[-1] ** 2, *for_islands[for_islands < 4 * cells], FEWEST_CELLS
+    )
+    return max(int(np.log(cells / min(needed, MOST_PLANNED / 4)) / np.log(4)), 0)
 
 
 def _eased(aim: Aim, plan: Plan) -> Aim:

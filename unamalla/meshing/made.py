@@ -88,7 +88,8 @@ class Made:
         length = region.frame.length
         for loss in self.lost[:LOSSES_NAMED]:
             place, size = region.frame.outward(np.array(loss.place)), self.cell_to_hold(loss)
-            cure = f"--cell-size {size * length:.2g}" if size > 1e-6 else "a gap to the shore"
+            rounded = float(f"{size * length:.2g}")
+            cure = f"--cell-size {rounded:g}" if size > 1e-6 else "a gap to the shore"
             if self.layout == "single":
                 cure = "--layout blocks" + f", or {cure}" * (loss.kind == "island")
             notice(

@@ -19,7 +19,7 @@ from unamalla.geometry.frame import Frame
 from unamalla.geometry.grid import rim
 from unamalla.geometry.naming import with_names_of
 from unamalla.geometry.plane import Points
-from unamalla.jit import compile_all
+from unamalla.jit import FIT, THESIS, compile_ahead
 from unamalla.lattice.cholesky import BYTES_PER_NODE
 from unamalla.lattice.transfinite import resized
 from unamalla.limits import check_blocks, check_size
@@ -32,7 +32,7 @@ from unamalla.meshing.result import Progress, Result
 from unamalla.meshing.verdict import breach, judged
 from unamalla.options import SPACINGS, Bounds, Density, SolverOptions, check_choice
 from unamalla.plans.plan import Plan
-from unamalla.quality import boundary_edges, folded, masked_area, measure
+from unamalla.quality import boundary_edges, folded, least_scaled_jacobian, masked_area
 
 # The worst cell starts this share of its skew inside its bound, since a barrier needs room.
 ROOM = 0.02
@@ -127,8 +127,8 @@ def optimize(
     frame = Frame.of_edges(edges, start.geographic)
     keeps = _keeps_spacing(start, frame, spacing, evens=by_thesis or density is not None)
     aim = (Stretched if keeps else Aim)(options, bounds, in_frame(density, frame))
-    worst = None if folded(start).any() else measure(start).min_scaled_jacobian
-    compile_all()
+    worst = None if folded(start).any() else least_scaled_jacobian(start)
+    compile_ahead(*(FIT if keeps or shored else THESIS))
 
     def work() -> Result:
         made, layout = start, "blocks" if isinstance(start, Blocks) else "masked"
@@ -145,7 +145,7 @@ def optimize(
             made = _by_fit(made, frame, aim, monitor, whole=layout != "single")
         result = replace(judged(made, frame, aim, monitor), layout=layout)
         if worst is not None:
-            _tell_if_worse(worst, result.quality.min_scaled_jacobian, keeps)
+            _tell_if_worse(worst, least_scaled_jacobian(made), keeps)
         return result
 
     result = monitor.supervised(work, lambda made: judged(made, frame, aim, monitor, stopped=True))

@@ -11,11 +11,13 @@ import numpy as np
 
 from unamalla import solvers
 from unamalla.fitting.thesis.arrays import shape_of
-from unamalla.functionals.cells import DI, DJ
 from unamalla.functionals.energy import Energy
+from unamalla.functionals.formula import DI, DJ
 from unamalla.geometry import Array
 from unamalla.geometry.grid import Shape
-from unamalla.lattice.stencil.matrix import Matrix, invertible
+from unamalla.lattice.stencil.matrix import Factored, Matrix, Multigrid, is_narrow
+from unamalla.solvers.direction import Direction
+from unamalla.solvers.problem import Objective, Point
 
 # Called after each step with the stage, the grid, its energy, the weight, the value and gradient.
 Watch = Callable[[str, Array, Energy, float, float, Array], None]
@@ -33,7 +35,6 @@ class Interior:
 
     energy: Energy
     shape: Shape
-    multigrid: bool
 
     def evaluate(self, x: Array) -> tuple[float, Array]:
         value, gradient = self.energy.evaluate(x.reshape(2, *self.shape))
@@ -41,8 +42,7 @@ class Interior:
         return value, gradient.ravel()
 
     def curvature(self, x: Array) -> Matrix:
-        stencil = self.energy.hessian(x.reshape(2, *self.shape), exact=not self.multigrid)
-        return invertible(stencil) if self.multigrid else Matrix(stencil)
+        return Matrix(self.energy.hessian(x.reshape(2, *self.shape), exact=True))
 
     @cached_property
     def elements(self) -> np.ndarray:
@@ -82,21 +82,31 @@ class Descent:
 
         Returns the grid, and the value before and after.
         """
-        iterates = self._iterates(x, energy)
-        x, before = next(iterates)[:2]
+        iterates = self.steps(x, energy, stage, weight)
+        x, before = next(iterates)
         recent = deque([before], maxlen=self.pace * (1 if self.method == "auto" else 3) + 1)
-        for x, value, gradient in islice(iterates, steps * self.pace):
-            if self.watch:
-                self.watch(stage, x, energy, weight, value, gradient)
+        for x, value in islice(iterates, steps * self.pace):  # noqa: B007 (the last x is returned)
             recent.append(value)
             if len(recent) == recent.maxlen and recent[0] - value <= tolerance * (1 + abs(value)):
                 break
         return x, before, recent[-1]
 
+    def steps(
+        self, x: Array, energy: Energy, stage: str, weight: float
+    ) -> Iterator[tuple[Array, float]]:
+        """The start and then the grid after each step, with their values."""
+        iterates = self._iterates(x, energy)
+        x, value, gradient = next(iterates)
+        yield x, value
+        for x, value, gradient in iterates:
+            if self.watch:
+                self.watch(stage, x, energy, weight, value, gradient)
+            yield x, value
+
     def _iterates(self, x: Array, energy: Energy) -> Iterator[Iterate]:
         """The start, then each step."""
         shape = shape_of(x)
-        objective = Interior(energy, shape, self.method == "auto")
+        objective = Interior(energy, shape)
         if min(shape) < 3:
             yield Iterate(x, *objective.evaluate(x))
         elif self.method == "pointwise":
@@ -116,8 +126,39 @@ class Descent:
 OVER_RELAXATION = 1.7
 
 
+# The residual at which a rough direction will do, and the cycles that may be spent on it.
+FORCING, MOST_CYCLES = 0.3, 30
+# A step that gains less than this share of the value is slight. Its matrix serves for one more.
+SLIGHT = 5e-5
+
+
+class _Newton(Direction):
+    """Newton's direction for the positive stand-in of the Hessian; a rough one on a wide grid."""
+
+    _matrix: Multigrid | None = None
+    _reused = False
+
+    def propose(self, objective: Objective, point: Point) -> Array:
+        assert isinstance(objective, Interior)
+        x, self._reused = point.x.reshape(2, *objective.shape), self._matrix is not None
+        if is_narrow(*objective.shape):
+            return -Factored(objective.energy.hessian(x)).precondition(point.gradient)
+        return self._rough(objective.energy, x, point.gradient)
+
+    @np.errstate(all="ignore")  # a jammed cell may overflow, and then there is no step
+    def _rough(self, energy: Energy, x: Array, gradient: Array) -> Array:
+        self._matrix = self._matrix or Multigrid(energy.hessian(x, precision=np.float32))
+        return self._matrix.descent(gradient, FORCING, MOST_CYCLES)
+
+    def learn(self, objective: Objective, old: Point, new: Point) -> None:
+        if self._reused or old.value - new.value > SLIGHT * (1 + abs(new.value)):
+            self._matrix = None
+
+    def forget(self) -> bool:
+        self._matrix = None
+        return self._reused
+
+
 def _newton() -> solvers.Method:
     """The stand-in Hessian often errs on the stiff side, so the search may lengthen a step."""
-    return solvers.LineSearch(
-        solvers.TruncatedNewton(forcing=0.2, max_inner=20), solvers.MoreThuente(flatness=0.3)
-    )
+    return solvers.LineSearch(_Newton(), solvers.MoreThuente(flatness=0.3))

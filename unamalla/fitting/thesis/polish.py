@@ -1,21 +1,20 @@
 """Take a convex grid to the minimum of the user's functional."""
 
 from unamalla.fitting.thesis.arrays import shape_of
-from unamalla.fitting.thesis.descent import Descent
+from unamalla.fitting.thesis.descent import SLIGHT, Descent
 from unamalla.fitting.thesis.goal import Goal
 from unamalla.fitting.thesis.untangle import nodes_of
 from unamalla.functionals.energy import Energy
 from unamalla.geometry import Array
 from unamalla.jit import in_threads
 
-TOLERANCE = 5e-5
 MOST_PACES = 2000
-MOST_NEWTON_STEPS = 100
+MOST_ROUNDS, STEPS_A_ROUND = 33, 3
 DENSITY_ROUNDS = 12
-STRIP = 20
+STRIP = 16
 
 
-def converge(x: Array, goal: Goal, descent: Descent, tolerance: float = TOLERANCE) -> Array:
+def converge(x: Array, goal: Goal, descent: Descent, tolerance: float = SLIGHT) -> Array:
     """May work on x in place."""
     energy, weight = goal.energy(x), goal.options.weight
     for _ in range(DENSITY_ROUNDS if goal.density else 0):
@@ -24,14 +23,19 @@ def converge(x: Array, goal: Goal, descent: Descent, tolerance: float = TOLERANC
     if descent.method != "auto":
         return descent.run(x, energy, MOST_PACES, tolerance / 5, weight=weight)[0]
     small_gains = 0
-    for step in range(MOST_NEWTON_STEPS):
-        if step % 3 == 0 and min(shape_of(x)) > 5 * STRIP:
+    for _ in range(MOST_ROUNDS):
+        if min(shape_of(x)) > 6 * STRIP:
             _relax_strips(x, energy)
-        x, before, after = descent.run(x, energy, 1, weight=weight)
-        # One small gain may be a step that a single cell cut short.
-        small_gains = 0 if before - after > tolerance * (1 + abs(after)) else small_gains + 1
-        if small_gains == 2:
-            break
+        steps = descent.steps(x, energy, "optimize", weight)
+        before = next(steps)[1]
+        for _ in range(STEPS_A_ROUND):
+            x, after = next(steps, (x, before))
+            # One small gain may be a step that a single cell cut short.
+            small_gains = 0 if before - after > tolerance * (1 + abs(after)) else small_gains + 1
+            if small_gains == 2:
+                return x
+            before = after
+        del steps  # it holds a matrix
     return x
 
 

@@ -12,14 +12,14 @@ class Banded:
     """The factor of a positive semi-definite stencil. Couplings that leave it are ignored."""
 
     def __init__(self, stencil: Array) -> None:
-        m, n = stencil.shape[:2]
+        m, _, _, n = stencil.shape
         self.turned = n > m  # the band is as wide as the side that is numbered fastest
         self.band = np.zeros((2 * m * n, 2 * min(m, n) + 4))
         _factor(stencil, self.turned, self.band)
 
     def solve(self, vector: Array) -> Array:
         order = (2, 1, 0) if self.turned else (1, 2, 0)
-        unknowns = vector.transpose(order).copy()
+        unknowns = vector.transpose(order).astype(float, order="C")
         _substitute(self.band, unknowns.reshape(-1))
         return unknowns.transpose((2, 1, 0) if self.turned else (2, 0, 1))
 
@@ -33,7 +33,7 @@ def _pivot(remainder: float, diagonal: float) -> float:
 @kernel("void(f8[:, :, :, :], b1, f8[:, ::1])")
 def _factor(stencil: Array, turned: bool, band: Array) -> None:
     """Rows 2p and 2p + 1 hold node p's blocks with nodes p − reach … p, pivots inverted."""
-    m, n = stencil.shape[:2]
+    m, _, _, n = stencil.shape
     width = band.shape[1]
     reach = width // 2 - 1
     step_i, step_j = (1, m) if turned else (n, 1)

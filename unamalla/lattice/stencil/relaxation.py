@@ -1,89 +1,117 @@
-"""Products and line relaxation on a stencil's interior nodes. Vectors are zero on the boundary.
+"""Relax a stencil's interior nodes by whole grid lines: along i if di = 1, and along j if di = 0.
 
-Whole grid lines are solved at once, because elongated cells couple nodes far more strongly one
-way than the other. Lines of equal parity are independent, so they can be shared among threads.
+Lines are solved at once because elongated cells couple nodes far more strongly one way than the
+other. Those of equal parity are independent, so they can be shared among threads.
+
+At each node, the `factors` are the inverse pivot (xx, xy, yy), and that times the block with the
+line's next node. The even lines are kept apart from the odd ones, so that a sweep reads no more
+memory than it needs: node (i, j) is at [j % 2, i, j // 2] or at [i % 2, i // 2, j].
 """
 
-from numba import uintp
+from numba import float32, uintp
 
 from unamalla.geometry import Array
 from unamalla.jit import inlined, kernel
-from unamalla.lattice.stencil.blocks import (
-    STENCIL,
-    VECTOR,
-    Block,
-    applied,
-    load,
-    plus,
-    scaled,
-    times,
-    transposed,
-)
+from unamalla.lattice.stencil.blocks import SHORT_STENCIL, SHORT_VECTOR, load
+
+FACTORS = 7
+_VECTORS = f"{SHORT_VECTOR}, {SHORT_VECTOR}, {SHORT_VECTOR}"
 
 
 @inlined
-def _neighbours(stencil: Array, x: Array, i: int, j: int) -> tuple[float, float]:
-    """The eight neighbours' share of row (i, j) of the product."""
-    sum_x = sum_y = 0.0
-    for slot in range(1, 5):
-        di = (slot + 1) // 3
-        dj = slot - 3 * di
-        a, b = uintp(i + di), uintp(j + dj)
-        ux, uy = applied(load(stencil, i, j, slot), x[0, a, b], x[1, a, b])
-        a, b = uintp(i - di), uintp(j - dj)
-        vx, vy = applied(transposed(load(stencil, a, b, slot)), x[0, a, b], x[1, a, b])
-        sum_x, sum_y = sum_x + ux + vx, sum_y + uy + vy
-    return sum_x, sum_y
-
-
-@inlined
-def _inverse(pivots: Array, i: int, j: int) -> Block:
-    return pivots[i, j, 0], pivots[i, j, 1], pivots[i, j, 1], pivots[i, j, 2]
-
-
-@kernel(f"void(i8, i8, {STENCIL}, {VECTOR}, {VECTOR})")
-def multiply(first: int, stop: int, stencil: Array, x: Array, out: Array) -> None:
-    for i in range(first, stop):
-        for j in range(1, x.shape[2] - 1):
-            own_x, own_y = applied(load(stencil, i, j, 0), x[0, i, j], x[1, i, j])
-            sum_x, sum_y = _neighbours(stencil, x, i, j)
-            out[0, i, j], out[1, i, j] = own_x + sum_x, own_y + sum_y
-
-
-@kernel(f"void(i8, i8, {STENCIL}, i8, {VECTOR})")
-def factor_lines(first: int, stop: int, stencil: Array, di: int, pivots: Array) -> None:
-    """Invert the pivots (xx, xy, yy) of lines first … stop − 1: along i if di = 1, else along j."""
-    m, n = stencil.shape[:2]
+def _factor_node(stencil: Array, row: int, column: int, di: int, factors: Array) -> None:
     dj = 1 - di
-    for i in range(1 if di else first, m - 1 if di else stop):
-        for j in range(first if di else 1, stop if di else n - 1):
-            link = load(stencil, i - di, j - dj, 3 * di + dj)
-            passed = times(transposed(link), times(_inverse(pivots, i - di, j - dj), link))
-            xx, xy, _, yy = plus(load(stencil, i, j, 0), scaled(-1.0, passed))
-            determinant = xx * yy - xy * xy
-            scale = 1 / determinant if determinant > 0 and xx > 0 else 0.0
-            pivots[i, j, 0], pivots[i, j, 1], pivots[i, j, 2] = yy * scale, -xy * scale, xx * scale
+    slot, side = uintp(3 * di + dj), uintp((column if di else row) & 1)
+    i, j = uintp(row - di), uintp(column - dj)
+    before = factors[side, uintp((row >> dj) - di), uintp((column >> di) - dj)]
+    a, b, c, d = load(stencil, i, j, slot)
+    i, j = uintp(row), uintp(column)
+    xx, xy, _, yy = load(stencil, i, j, uintp(0))
+    xx -= a * before[3] + c * before[5]
+    xy -= a * before[4] + c * before[6]
+    yy -= b * before[4] + d * before[6]
+    # By elimination, since a determinant might overflow.
+    lean = xy / xx
+    rest = yy - lean * xy
+    if xx > 0 and rest > 0:
+        yy = float32(1) / rest
+        xx, xy = float32(1) / xx + lean * lean * yy, -lean * yy
+        a, b, c, d = load(stencil, i, j, slot)
+        own = factors[side, uintp(row >> dj), uintp(column >> di)]
+        own[0], own[1], own[2] = xx, xy, yy
+        own[3], own[4] = xx * a + xy * c, xx * b + xy * d
+        own[5], own[6] = xy * a + yy * c, xy * b + yy * d
 
 
-@kernel(f"void(i8, i8, {STENCIL}, i8, i8, {VECTOR}, {VECTOR}, {VECTOR})")
-def relax_lines(
-    first: int, stop: int, stencil: Array, di: int, parity: int, pivots: Array, b: Array, x: Array
+@kernel(f"void(i8, i8, {SHORT_STENCIL}, i8, {SHORT_STENCIL})")
+def factor_lines(first: int, stop: int, stencil: Array, di: int, factors: Array) -> None:
+    """For lines first … stop − 1. The `factors` must be zero, as they stay at a bad pivot."""
+    m, _, _, n = stencil.shape
+    top, bottom, left, right = (1, m - 1, first, stop) if di else (first, stop, 1, n - 1)
+    # Each node waits for the last of its line, so rows advance a few at a time.
+    together = 1 if di else 3
+    for band in range(top, bottom, together):
+        end = band + together if band + together < bottom else bottom
+        for column in range(left, right):
+            for row in range(band, end):
+                _factor_node(stencil, row, column, di, factors)
+
+
+@kernel(f"void(i8, i8, i8, {SHORT_STENCIL}, {_VECTORS})")
+def relax_rows(
+    first: int, stop: int, parity: int, factors: Array, b: Array, product: Array, x: Array
 ) -> None:
-    """Solve those of lines first … stop − 1 that have this parity, the others held."""
-    m, n = stencil.shape[:2]
-    dj = 1 - di
-    first += (first + parity) % 2
-    # Memory is walked in order either way: lines along i advance side by side.
-    i0, i1, j0, j1 = (1, m - 1, first, stop) if di else (first, stop, 1, n - 1)
-    for i in range(i0, i1, 1 + dj):
-        for j in range(j0, j1, 1 + di):
-            x[0, i + di, j + dj] = x[1, i + di, j + dj] = 0.0
-            sum_x, sum_y = _neighbours(stencil, x, i, j)
-            rest_x, rest_y = b[0, i, j] - sum_x, b[1, i, j] - sum_y
-            x[0, i, j], x[1, i, j] = applied(_inverse(pivots, i, j), rest_x, rest_y)
-    for i in range(i1 - 1 - (i1 - 1 - i0) % (1 + dj), i0 - 1, -1 - dj):
-        for j in range(j1 - 1 - (j1 - 1 - j0) % (1 + di), j0 - 1, -1 - di):
-            link = times(_inverse(pivots, i, j), load(stencil, i, j, 3 * di + dj))
-            back_x, back_y = applied(link, x[0, i + di, j + dj], x[1, i + di, j + dj])
-            x[0, i, j] -= back_x
-            x[1, i, j] -= back_y
+    """Add to x what solves the lines along j of this parity. Its `product` is written over."""
+    last, one = uintp(x.shape[2] - 1), uintp(1)
+    for row in range(first + (first + parity) % 2, stop, 2):
+        i, f = uintp(row), factors[parity, row // 2]
+        u = v = f[0, 0]
+        for j in range(one, last):
+            k, rest_u, rest_v = (
+                j - one,
+                b[0, i, j] - product[0, i, j],
+                b[1, i, j] - product[1, i, j],
+            )
+            u, v = rest_u - f[k, 3] * u - f[k, 5] * v, rest_v - f[k, 4] * u - f[k, 6] * v
+            product[0, i, j], product[1, i, j] = (
+                f[j, 0] * u + f[j, 1] * v,
+                f[j, 1] * u + f[j, 2] * v,
+            )
+        u = v = f[0, 0]
+        for k in range(one, last):
+            j = last - k
+            own_u, own_v = product[0, i, j], product[1, i, j]
+            u, v = own_u - f[j, 3] * u - f[j, 4] * v, own_v - f[j, 5] * u - f[j, 6] * v
+            x[0, i, j] += u
+            x[1, i, j] += v
+
+
+@kernel(f"void(i8, i8, i8, {SHORT_STENCIL}, {_VECTORS})")
+def relax_columns(
+    first: int, stop: int, parity: int, factors: Array, b: Array, product: Array, x: Array
+) -> None:
+    """The same for the lines along i, which advance side by side to walk memory in order."""
+    last, one, f = uintp(x.shape[1] - 1), uintp(1), factors[parity]
+    lines = range(uintp(first + (first + parity) % 2), uintp(stop), uintp(2))
+    for i in range(one, last):
+        above = i - one
+        for j in lines:
+            k, u, v = j >> one, product[0, above, j], product[1, above, j]
+            product[0, i, j] = (
+                b[0, i, j] - product[0, i, j] - f[above, k, 3] * u - f[above, k, 5] * v
+            )
+            product[1, i, j] = (
+                b[1, i, j] - product[1, i, j] - f[above, k, 4] * u - f[above, k, 6] * v
+            )
+    for back in range(one, last):
+        i = last - back
+        for j in lines:
+            k, own_u, own_v = j >> one, product[0, i, j], product[1, i, j]
+            u, v = product[0, i + one, j], product[1, i + one, j]
+            u, v = (
+                f[i, k, 0] * own_u + f[i, k, 1] * own_v - f[i, k, 3] * u - f[i, k, 4] * v,
+                f[i, k, 1] * own_u + f[i, k, 2] * own_v - f[i, k, 5] * u - f[i, k, 6] * v,
+            )
+            product[0, i, j], product[1, i, j] = u, v
+            x[0, i, j] += u
+            x[1, i, j] += v

@@ -4,83 +4,66 @@ Coarse node I is fine node 2I, and the last is always the boundary: m nodes beco
 """
 
 import numpy as np
+from numba import float32, uintp
 
 from unamalla.geometry import Array
 from unamalla.jit import inlined, kernel
-from unamalla.lattice.stencil.blocks import (
-    STENCIL,
-    VECTOR,
-    Block,
-    accumulate,
-    load,
-    plus,
-    scaled,
-    transposed,
-)
+from unamalla.lattice.stencil.blocks import SHORT_STENCIL, SHORT_VECTOR, entry, kept_at
 
 
 @inlined
 def _hat(offset: int) -> float:
-    return max(0.0, 1 - abs(offset) / 2)
+    return float32(1.0 if offset == 0 else 0.5 if offset * offset == 1 else 0.0)
 
 
-@inlined
-def _within(stencil: Array, i: int, j: int, dj: int) -> Block:
-    """The block between (i, j) and (i, j + dj)."""
-    return load(stencil, i, j, dj) if dj >= 0 else transposed(load(stencil, i, j - 1, 1))
-
-
-@kernel(f"void(i8, i8, {VECTOR}, {VECTOR}, {VECTOR})")
+@kernel(f"void(i8, i8, {SHORT_VECTOR}, {SHORT_VECTOR}, {SHORT_VECTOR})")
 def restrict(first: int, stop: int, b: Array, product: Array, coarse: Array) -> None:
-    """coarse = Pᵀ (b − product)."""
+    """coarse = Pᵀ (b − product), where the odd rows have been solved and leave no residual."""
+    one = uintp(1)
     for axis in range(2):
-        for i in range(first, stop):
-            for j in range(1, coarse.shape[2] - 1):
-                total = 0.0
-                for di in range(-1, 2):
-                    for dj in range(-1, 2):
-                        at = (axis, 2 * i + di, 2 * j + dj)
-                        total += _hat(di) * _hat(dj) * (b[at] - product[at])
-                coarse[axis, i, j] = total
+        for row in range(first, stop):
+            wanted, found = b[axis, 2 * row], product[axis, 2 * row]
+            for column in range(one, uintp(coarse.shape[2] - 1)):
+                j = column + column
+                beside = wanted[j - one] - found[j - one] + (wanted[j + one] - found[j + one])
+                coarse[axis, row, column] = wanted[j] - found[j] + _hat(1) * beside
 
 
-@kernel(f"void(i8, i8, {VECTOR}, {VECTOR})")
+@kernel(f"void(i8, i8, {SHORT_VECTOR}, {SHORT_VECTOR})")
 def prolong(first: int, stop: int, coarse: Array, fine: Array) -> None:
     """fine += P coarse."""
     for axis in range(2):
         for i in range(first, stop):
             below, above = coarse[axis, i // 2], coarse[axis, (i + 1) // 2]
             for j in range(1, fine.shape[2] - 1):
-                left, right = j // 2, (j + 1) // 2
-                fine[axis, i, j] += (below[left] + below[right] + above[left] + above[right]) / 4
+                left, right = uintp(j >> 1), uintp((j + 1) >> 1)
+                around = below[left] + below[right] + above[left] + above[right]
+                fine[axis, i, uintp(j)] += float32(0.25) * around
 
 
-@kernel(f"void(i8, i8, {STENCIL}, {STENCIL})")
+@kernel(f"void(i8, i8, {SHORT_STENCIL}, {SHORT_STENCIL})", allocates=True)
 def coarsen(first: int, stop: int, fine: Array, coarse: Array) -> None:
     """coarse += Pᵀ fine P, along i and then along j. The fine boundary must be uncoupled."""
-    n = fine.shape[1]
-    halved = np.empty((2, n, 3, 4))  # one coarse row, against itself and the next
-    for row in range(first, stop):
+    count, columns, one = uintp(fine.shape[3] - 2), uintp(coarse.shape[3] - 1), uintp(1)
+    halved = np.empty(fine.shape[3], np.float32)
+    even, odd = np.empty(len(halved), np.float32), np.empty(len(halved), np.float32)
+    for k in range(24 * first, 24 * stop):
+        # One entry of the blocks between this coarse row and itself or the next.
+        row, onward, dj, part = k // 24, k // 12 % 2, k // 4 % 3 - 1, k % 4
         halved[:] = 0
-        below, on, above = 2 * row - 1, 2 * row, 2 * row + 1
-        for j in range(1, n - 1):
-            for dj in range(-1, 2):
-                rising = plus(load(fine, below, j, 3 + dj), load(fine, on, j, 3 + dj))
-                falling = plus(load(fine, below, j + dj, 3 - dj), load(fine, on, j + dj, 3 - dj))
-                across = scaled(0.5, plus(rising, transposed(falling)))
-                shared = scaled(0.25, _within(fine, above, j, dj))
-                own = plus(scaled(0.25, _within(fine, below, j, dj)), _within(fine, on, j, dj))
-                accumulate(halved, 0, j, 1 + dj, plus(plus(own, shared), across))
-                onward = plus(load(fine, on, j, 3 + dj), load(fine, above, j, 3 + dj))
-                accumulate(halved, 1, j, 1 + dj, plus(shared, scaled(0.5, onward)))
-        for column in range(1, coarse.shape[1] - 1):
-            for slot in range(5):
-                di = (slot + 1) // 3
-                total = (0.0, 0.0, 0.0, 0.0)
-                for offset in range(-1, 2):
-                    for dj in range(-1, 2):
-                        weight = _hat(offset) * _hat(offset + dj - 2 * (slot - 3 * di))
-                        if weight > 0:
-                            block = load(halved, di, 2 * column + offset, 1 + dj)
-                            total = plus(total, scaled(weight, block))
-                accumulate(coarse, row, column, slot, total)
+        for near in range(9):
+            offset, di = near // 3 - 1, near % 3 - 1
+            weight = _hat(offset) * _hat(offset + di - 2 * onward)
+            if weight > 0:
+                i, shift, slot, xy = kept_at(di, dj)
+                source, at = fine[2 * row + offset + i, slot, entry(part, xy)], uintp(1 + shift)
+                for j in range(count):
+                    halved[j + one] += weight * source[j + at]
+        for column in range(columns):
+            even[column], odd[column] = halved[column + column], halved[column + column + one]
+        for aside in range(-onward, 2):
+            gap, target = dj - 2 * aside, coarse[row, 3 * onward + aside, part]
+            left, middle, right = _hat(1) * _hat(gap - 1), _hat(gap), _hat(1) * _hat(gap + 1)
+            if left + middle + right > 0:
+                for j in range(one, columns):
+                    target[j] += left * odd[j - one] + middle * even[j] + right * odd[j]

@@ -12,8 +12,8 @@ from unamalla.fitting.fit import Fit
 from unamalla.fitting.growth import Growth
 from unamalla.geometry import Array, Contour, Grid
 from unamalla.geometry.grid import Shape
-from unamalla.geometry.plane import Indices, as_pairs
-from unamalla.geometry.rings import arc_lengths, signed_area
+from unamalla.geometry.plane import Indices
+from unamalla.geometry.rings import signed_area
 from unamalla.lattice.transfinite import resized
 from unamalla.meshing.masks import mask_for
 from unamalla.meshing.monitor import Monitor
@@ -32,8 +32,6 @@ NODES_BY_PERIMETER = 25
 LOOKS_LIKE_NODES = 10
 # With no bound on angles, the shore still gives way a little before a cell is flatter than 20°.
 FLOOR = 0.35
-# A mask's steps get about a quarter of a cell wrong for each cell's length.
-MASK_STEP = 0.25
 # In radians: a corner this near to straight is cut like a flat one, and a vertex this near to a
 # right angle is square.
 NEARLY_FLAT, NEARLY_SQUARE = 0.2, 0.35
@@ -54,6 +52,7 @@ class Block:
     request: Request
     aim: Aim
     monitor: Monitor
+    fewest_cells: float = 0
 
     @classmethod
     def of(cls, region: Region, request: Request, monitor: Monitor) -> "Block":
@@ -113,11 +112,7 @@ class Block:
             if [m, n] == opposite and min(m, n) >= LOOKS_LIKE_NODES:
                 return Sizing.exactly((m, n))
         sizing = request.sizing(region, (NODES_BY_PERIMETER * region.shore.arc[-1] / 4) ** 2)
-        holes = () if self.islands is None else self.outline.holes
-        stepped = sum(arc_lengths(as_pairs(region.frame.inward(hole)))[-1] for hole in holes)
-        # Growing for the outline's sake would do nothing for a mask's steps.
-        by_steps = min((MASK_STEP * stepped / self._tolerance) ** 2, 0.95 * sizing.most)
-        return replace(sizing, cells=max(sizing.cells, by_steps))
+        return replace(sizing, cells=max(sizing.cells, self.fewest_cells))
 
     def flattest_corner(self, shape: Shape) -> float:
         """The least that the boundary turns left at a dictated corner, in radians."""

@@ -6,19 +6,24 @@ from itertools import islice
 import numpy as np
 import shapely
 
-from unamalla.geometry.grid import Shape
-from unamalla.geometry.plane import Points, as_complex
-from unamalla.lattice.transfinite import resized
+from unamalla.geometry.grid import Shape, cell_areas
+from unamalla.geometry.plane import Points, as_complex, as_pairs
+from unamalla.jit import FIT, THESIS, compile_ahead
+from unamalla.lattice.transfinite import resized, transfinite
 from unamalla.meshing.single.block import Block
 from unamalla.plans.plan import Plan
+from unamalla.plans.sides import on_sides
 
 # Boundary nodes: the fewest that a start can be judged by, and how many for each unit of perimeter.
 # A finer start has more tangles in the arms, and ends worse.
 FEWEST_NODES, NODES_BY_PERIMETER = 48, 5
+# A transfinite grid that folds less of the region than this is as good a start as a chart.
+MILD_FOLDING = 0.03
 
 
 def best_start(block: Block, hurried: bool = False) -> Plan | None:
     """Or if `hurried`, the likeliest. None if the outline leaves no choice."""
+    compile_ahead(*(THESIS * block.ends_by_thesis + FIT * (not block.leaves_no_choice)))
     if block.leaves_no_choice:
         return None
     plan, sound = block.growth.best(islice(_starts(block), 1 if hurried else None))
@@ -34,6 +39,9 @@ def _starts(block: Block) -> Iterator[Points]:
     if block.closed:
         yield block.ring.sampled(_coarse(block, 2 * block.ring.elongation))
         return
+    if block.dictated and _folding(blended := _blended(block)) < MILD_FOLDING:
+        yield blended
+        return
     # Imported here, since SciPy's sparse matrices would slow the start of the thesis's job.
     from unamalla.plans.single import Atlas
 
@@ -48,6 +56,20 @@ def _starts(block: Block) -> Iterator[Points]:
             yield chart.sampled(_coarse(block, chart.elongation))
         else:
             yield np.rot90(chart.sampled(_coarse(block, 1 / chart.elongation)[::-1]))
+
+
+def _blended(block: Block) -> Points:
+    """The transfinite grid between the given sides."""
+    frame = block.region.frame
+    lengths = [np.abs(np.diff(frame.inward(side))).sum() for side in block.sides]
+    shape = _coarse(block, sum(lengths[::2]) / sum(lengths[1::2]))
+    ring = frame.inward(on_sides(block.sides, frame, shape, None, False).points)
+    x, y = transfinite(as_pairs(ring), shape)
+    return x + 1j * y
+
+
+def _folding(z: Points) -> float:
+    return float(np.maximum(-cell_areas(as_pairs(z)), 0).sum())
 
 
 def _coarse(block: Block, elongation: float) -> Shape:

@@ -20,7 +20,7 @@ def cheapest_labels(ideal: Array, weights: Array, prices: Array, lap: int) -> In
     return labels + low
 
 
-@kernel("void(f8[::1], f8[::1], f8[:, ::1], i8, i8, i8[::1])")
+@kernel("void(f8[::1], f8[::1], f8[:, ::1], i8, i8, i8[::1])", allocates=True)
 def _search(
     ideal: Array, weights: Array, prices: Array, lap: int, count: int, out: Indices
 ) -> None:

@@ -1,0 +1,116 @@
+"""On a first run, compile the kernels that are sure to be needed, on two cores.
+
+Any other kernel is compiled when it is first called, in under a second.
+"""
+
+import gc
+import os
+import subprocess
+import sys
+from collections import deque
+from collections.abc import Iterable
+from contextlib import suppress
+from functools import cache
+from importlib import import_module
+from pathlib import Path
+from threading import Thread
+
+import numba
+
+from unamalla.errors import notice
+from unamalla.jit.cache import KERNEL_MODULES, cache_folder
+from unamalla.jit.kernels import Kernel, files_of
+
+# The two processes begin at opposite ends, so those that share helpers stand together at one.
+THESIS = (
+    "functionals.triangles.gradient",
+    "functionals.triangles.hessian",
+    "functionals.triangles.least_alpha",
+    "lattice.stencil.banded._factor",
+    "lattice.stencil.banded._substitute",
+    "lattice.stencil.product.multiply_short",
+    "lattice.stencil.product.advance",
+    "lattice.stencil.relaxation.factor_lines",
+    "lattice.stencil.relaxation.relax_rows",
+    "lattice.stencil.relaxation.relax_columns",
+    "lattice.stencil.transfer.restrict",
+    "lattice.stencil.transfer.prolong",
+    "lattice.stencil.transfer.coarsen",
+)
+FIT = (
+    "functionals.quads._triangles",
+    "functionals.bounds._tight",
+    "shore.segments._nearest",
+    "shore.segments._around",
+    "lattice.cholesky._solve",
+)
+_SERVE = "from unamalla.jit.ahead import serve; serve()"
+
+
+@cache
+def compile_ahead(*names: str) -> None:
+    """Put these kernels in the cache."""
+    if (folder := cache_folder()) is None:
+        notice("compiling kernels on every run, since no cache folder can be written")
+        return
+    waiting = deque(name for name in names if not files_of(name, folder))
+    if not waiting:
+        return
+    notice("first run: compiling kernels, which later runs will reuse")
+    helper = Thread(target=_hand_over, args=(waiting,), daemon=True)
+    helper.start()
+    try:
+        _compile(_taken(waiting, 0))
+    finally:
+        waiting.clear()
+    helper.join()
+
+
+def compile_all() -> None:
+    modules = [vars(import_module(f"unamalla.{module}")) for module in KERNEL_MODULES]
+    names = [each.name for found in modules for each in found.values() if isinstance(each, Kernel)]
+    compile_ahead(*names)
+
+
+def serve() -> None:
+    """As the second process: compile each kernel that is named, and ask for the next."""
+    gc.disable()  # compiling makes many objects, and this process is short-lived
+    while name := input("\n"):
+        _compile([name])
+
+
+def _compile(names: Iterable[str]) -> None:
+    for name in names:
+        module, _, function = name.rpartition(".")
+        getattr(import_module(f"unamalla.{module}"), function).compiled()
+
+
+def _taken(waiting: deque[str], end: int) -> Iterable[str]:
+    with suppress(IndexError):
+        while True:
+            yield waiting.pop() if end else waiting.popleft()
+
+
+def _hand_over(waiting: deque[str]) -> None:
+    """Feed a second process. What it fails to compile is compiled here when it is called."""
+    # Where Python is embedded, `executable` is the host program.
+    is_python = Path(sys.executable or "").name.lower().startswith("python")
+    if len(waiting) < 3 or numba.config.NUMBA_NUM_THREADS < 2 or not is_python:
+        return
+    path = os.pathsep.join([str(Path(__file__).parents[2]), *filter(None, sys.path)])
+    with (
+        suppress(OSError),
+        subprocess.Popen(
+            [sys.executable, "-P", "-c", _SERVE],
+            env=os.environ | {"PYTHONPATH": path, "OPENBLAS_NUM_THREADS": "1"},
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            text=True,
+        ) as child,
+    ):
+        assert child.stdin and child.stdout
+        names = iter(_taken(waiting, -1))
+        while child.stdout.readline() and (name := next(names, None)):
+            print(name, file=child.stdin, flush=True)
+        child.kill()
