@@ -13,16 +13,19 @@ MAX_VERTICES = 5_000_000
 MAX_COORDINATE = 1e60
 MAX_CRS_LENGTH = 20_000
 BYTES_PER_NODE = 500
+# While the fit moves a cell: its matrix, and its share of the factor.
+BYTES_PER_FITTED_CELL = 5000
 
 
-def check_size(m: int, n: int, bytes_per_node: int = BYTES_PER_NODE) -> None:
+def check_size(m: int, n: int, bytes_per_node: int = BYTES_PER_NODE, fitted: int = 0) -> None:
     """Refuse an m×n grid that is past the limits or would not fit in memory."""
+    needed = m * n * bytes_per_node + fitted * BYTES_PER_FITTED_CELL
     if max(m, n) > MAX_SIDE or m * n > MAX_NODES:
         raise InputError(
             f"a {m}x{n} grid is past the limit of {MAX_NODES:,} nodes and {MAX_SIDE:,} a side"
-            f" (it would need about {m * n * bytes_per_node // 10**9:,} GB)"
+            f" (it would need about {needed // 10**9:,} GB)"
         )
-    _check_memory(f"a {m}x{n} grid", m * n * bytes_per_node)
+    _check_memory(f"a {m}x{n} grid", needed)
 
 
 def check_block_count(count: int) -> None:

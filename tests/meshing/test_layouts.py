@@ -9,7 +9,6 @@ from hypothesis import strategies as st
 from independent import look_at, meets_the_defaults, mismatch, quadrilaterals
 
 from unamalla import Blocks, Contour, Grid, InputError, Interrupted, density_around, generate
-from unamalla.fitting import levels
 from unamalla.meshing import lattices
 from unamalla.options import FUNCTIONALS
 
@@ -227,7 +226,6 @@ def test_stopping_and_ctrl_c_keep_a_grid(layout):
 
 def test_large_blocks_are_planned_coarse_and_fitted_by_the_shore(monkeypatch):
     monkeypatch.setattr(lattices, "MOST_PLANNED", 1200)
-    monkeypatch.setattr(levels.where_needed, "__defaults__", (600,))
     region = shapes.lake(3)
     coarse, fine = (generate(region, layout="blocks", cells=cells) for cells in (450, 7200))
     seen = look_at(fine.grid)

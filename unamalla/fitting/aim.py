@@ -45,9 +45,11 @@ class Aim:
         wanted = np.log(
             wanted * abs(lattice.areas(plan.z)[lattice.wet].sum()) / wanted[lattice.wet].sum()
         )
-        sides = np.abs(lattice.edges(plan.z)) + 1e-6 * np.exp(wanted / 2)[:, None]
-        wide, high = np.log((sides[:, :2] + sides[:, 2:]) / 2).T
-        area, stretch = _neighbourhood(lattice, wide + high, wide - high)
+        area, stretch = wanted, np.zeros_like(wanted)
+        if self.drift < np.inf:
+            sides = np.abs(lattice.edges(plan.z)) + 1e-6 * np.exp(wanted / 2)[:, None]
+            wide, high = np.log((sides[:, :2] + sides[:, 2:]) / 2).T
+            area, stretch = _neighbourhood(lattice, wide + high, wide - high)
         drift = self.drift * (2 if self.density else 1)  # sizes that were asked for press harder
         fineness = np.exp(-np.clip(wanted, area - drift, area + drift))
 
@@ -59,8 +61,8 @@ class Aim:
         ideals[:, quads.PRODUCT] = terms.area_orthogonality * fineness**2
         ideals[:, quads.SKEW] = self.options.orthogonality
         # One row stands against all the others, so its weight grows with their number.
-        outer = self.options.boundary_orthogonality * len(area) ** 0.25
-        ideals[plan.lattice.waterline // 4, quads.SKEW] += outer
+        if outer := self.options.boundary_orthogonality * len(area) ** 0.25:
+            ideals[plan.lattice.waterline // 4, quads.SKEW] += outer
         return ideals
 
     def limits(self, mean_area: float) -> Array:

@@ -5,6 +5,7 @@ Once the bounds hold, a barrier keeps them at every step. So whenever the fit st
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from unamalla.functionals.contact import Contacts, crossing
 from unamalla.functionals.rows import joined
 from unamalla.functionals.terms import UNTANGLER, Terms, balanced, hardened
 from unamalla.geometry import Array
+from unamalla.geometry.plane import Flags
 from unamalla.plans.plan import Plan
 from unamalla.shore.curve import Shore, Walls
 
@@ -54,7 +56,7 @@ class Fit:
 
     def is_sound(self, plan: Plan) -> bool:
         """Whether the cells are within their bounds, and the rim does not cross itself."""
-        return self._least_slack(plan) > 0 and _is_untangled(plan)
+        return not self.broken(plan, 0).any() and _is_untangled(plan)
 
     def finished(
         self, plan: Plan, prices: Sequence[float], walls: Walls, land: bool = True
@@ -63,10 +65,10 @@ class Fit:
         plan = self.settled(plan, prices)
         if not self.is_sound(plan):
             return plan
-        part = self.drawn(_by_the_shore(plan, BAND), [prices[-1]] * BERTHING_STEPS, walls)
-        if land:
-            part = self.landed(_by_the_shore(replace(plan, z=part.z), BAND // 2), prices[-1], walls)
-        return replace(plan, z=part.z, landed=part.landed)
+        berthing = partial(self.drawn, prices=[prices[-1]] * BERTHING_STEPS, walls=walls)
+        plan = _by_the_shore(plan, BAND, berthing)
+        landing = partial(self.landed, price=prices[-1], walls=walls)
+        return _by_the_shore(plan, BAND // 2, landing) if land else plan
 
     def settled(self, plan: Plan, prices: Sequence[float]) -> Plan:
         plan = self.made_sound(plan, prices[0])
@@ -152,9 +154,11 @@ class Fit:
         """The barriers go on as parabolas past their bounds, and stiffen until all hold."""
         stiffness, anchors, stalls = STIFFNESS, plan.z, 0
         for _ in range(MOST_STEPS // 2):
-            if stalls == MOST_STALLS or self._least_slack(plan) > FOOTHOLD:
+            if stalls == MOST_STALLS or not (broken := self.broken(plan)).any():
                 break
             objective = self._objective(plan, ideals, price, None)
+            if plan.source:  # or some cell of a long shore would cut every step short
+                objective = replace(objective, free=plan.around(broken, BAND).free)
             if not price:
                 areas = 1 / ideals[:, quads.FINENESS]
                 line = pull.Waterline.of(plan.lattice, plan.waterline, plan.z, areas)
@@ -200,16 +204,20 @@ class Fit:
     def limits(self, plan: Plan) -> Array:
         return self.aim.limits(plan.lattice.areas(plan.z)[plan.lattice.wet].mean())
 
-    def _least_slack(self, plan: Plan) -> float:
-        return bounds.tight(plan.lattice, plan.z, self.limits(plan))[1].values.min(initial=1)
+    def broken(self, plan: Plan, slack: float = FOOTHOLD) -> Flags:
+        """The cells that are past a bound, or too near it for the fit to leave them."""
+        numbers, slacks = bounds.tight(plan.lattice, plan.z, self.limits(plan))
+        broken = np.zeros(len(plan.areas), bool)
+        broken[numbers[~(slacks.values > slack)] // bounds.SLOTS] = True
+        return broken
 
 
-def _by_the_shore(plan: Plan, rows: int) -> Plan:
+def _by_the_shore(plan: Plan, rows: int, work: Callable[[Plan], Plan]) -> Plan:
     if plan.lattice.wet.sum() <= LARGE or plan.squareness >= 1:
-        return plan
+        return work(plan)
     ashore = np.zeros(len(plan.areas), bool)
     ashore[plan.waterline // 4] = True
-    return plan.around(ashore, rows)
+    return work(plan.part(ashore, rows)).put_back()
 
 
 def _is_untangled(plan: Plan) -> bool:

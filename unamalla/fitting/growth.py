@@ -13,10 +13,9 @@ from unamalla.geometry import Array
 from unamalla.geometry.grid import Shape, centres
 from unamalla.geometry.plane import Points, unit, wedge
 from unamalla.lattice.transfinite import resized
-from unamalla.limits import check_size
 from unamalla.options import Bounds
 from unamalla.plans.plan import Plan
-from unamalla.plans.sizing import MOST_CELLS, Sizing
+from unamalla.plans.sizing import WHOLE, Sizing, check_fit
 
 # Lines are added by this factor at a time. Each time the fit takes some steps at a price for a
 # cell's area of mismatch: the first of each pair on an easy shore, and the second where the
@@ -90,7 +89,7 @@ class Growth:
                 close = sum(map(np.sum, lost)) < 0.95 * self.tolerance
                 if close or (final := self._beyond(z, lost)) == z.shape:
                     return settled
-            check_size(*final)
+            check_fit(final, self.fit.shore)
             m, n = (min(int(GROWTH * now), goal) for now, goal in zip(z.shape, final, strict=True))
             sizing = Sizing.exactly(final) if (m, n) == final else sizing
 
@@ -99,7 +98,7 @@ class Growth:
             price = float(np.clip(PRICES[1] * (excess / 2) ** 2, *PRICES))
             prices = np.geomspace(price / 2, price, int(np.interp(excess, (0.5, 2), STEPS)))
             fit = self._fit_at((m, n), final, floor)
-            large = LARGE if excess < 0.25 else 2 * MOST_CELLS
+            large = LARGE if excess < 0.25 else WHOLE
             if (m - 1) * (n - 1) > large:  # the interior will stay as it is, so it must be even
                 plan = self.plan(resized(z, (m, n)))
             else:

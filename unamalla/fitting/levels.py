@@ -1,19 +1,17 @@
 """Take a fitted plan up to more cells."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from unamalla.fitting.fit import BAND, Fit
-from unamalla.functionals import bounds
 from unamalla.geometry import Array
 from unamalla.geometry.grid import Shape, rim
 from unamalla.geometry.plane import Points
 from unamalla.lattice.cells import Lattice
 from unamalla.lattice.transfinite import corner_indices
 from unamalla.plans.plan import Plan
-from unamalla.plans.sizing import MOST_CELLS
+from unamalla.plans.sizing import WHOLE
 from unamalla.shore import losses
 from unamalla.shore.curve import Shore, spread
 
@@ -75,16 +73,11 @@ def doubled(plan: Plan) -> Plan:
 
 
 def where_needed(
-    fit: Fit, plan: Plan, work: Callable[[Plan], Plan], large: float = 2 * MOST_CELLS
+    fit: Fit, plan: Plan, work: Callable[[Plan], Plan], large: float = WHOLE, rows: int = BAND
 ) -> Plan:
     """Do the `work` on a whole plan or, on a `large` one, by the shore and near bounds."""
-    lattice = plan.lattice
-    if lattice.wet.sum() <= large:
+    if plan.lattice.wet.sum() <= large:
         return work(plan)
-    troubled = np.zeros(len(lattice.quads), bool)
+    troubled = fit.broken(plan, 1)
     troubled[plan.waterline // 4] = True
-    troubled[bounds.tight(lattice, plan.z, fit.limits(plan))[0] // bounds.SLOTS] = True
-    if not troubled.any():
-        return plan
-    done = work(plan.around(troubled, BAND))
-    return replace(plan, z=done.z, landed=done.landed)
+    return work(plan.part(troubled, rows)).put_back() if troubled.any() else plan

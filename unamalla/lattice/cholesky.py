@@ -12,9 +12,6 @@ from unamalla.geometry.plane import Flags, Indices, Points
 from unamalla.jit import inlined, kernel
 from unamalla.lattice.cells import Lattice
 
-# The cells' matrices and the factor, on a million nodes.
-BYTES_PER_NODE = 5000
-
 
 def solve(
     lattice: Lattice, cells: Array, nodes: Indices, rows: Points, free: Flags, load: Points

@@ -130,9 +130,10 @@ def _splined(points: Points, marked: int | None = None) -> Body:
     change = body.shore.region.area / shapely.Polygon(as_pairs(points)).area - 1
     # Less would print as nothing.
     if abs(change) >= 5e-5:
+        count = body.corners.sum()
         notice(
-            f"took the body's {len(points)} points as a smooth curve with {body.corners.sum()}"
-            f" corners, which changes its area by {change:+.2%}"
+            f"took the body's {len(points)} points as a smooth curve with {count}"
+            f" corner{'s' * (count != 1)}, which changes its area by {change:+.2%}"
         )
     return body
 

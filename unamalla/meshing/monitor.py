@@ -69,7 +69,9 @@ class Monitor:
             )
             norm = np.sqrt((np.abs(move.gradient) ** 2).sum()) / cells**1.5
             numbers = softness, weight, lattice.alphas(plan.z) * cells, move.after / cells, norm
-            self._record(stage, (int(size[0]), int(size[1])), *numbers, lambda: export(plan))
+            self._record(
+                stage, (int(size[0]), int(size[1])), *numbers, lambda: export(plan.whole())
+            )
 
         return watch
 

@@ -20,9 +20,8 @@ from unamalla.geometry.grid import rim
 from unamalla.geometry.naming import with_names_of
 from unamalla.geometry.plane import Points
 from unamalla.jit import FIT, THESIS, compile_ahead
-from unamalla.lattice.cholesky import BYTES_PER_NODE
 from unamalla.lattice.transfinite import resized
-from unamalla.limits import check_blocks, check_size
+from unamalla.limits import BYTES_PER_FITTED_CELL, check_blocks, check_size
 from unamalla.meshing.arguments import DepthSource, GridLike, as_grid, deepened
 from unamalla.meshing.density import in_frame
 from unamalla.meshing.masks import mask_for
@@ -213,7 +212,7 @@ def _by_fit(
 ) -> Grid | Blocks:
     """Smoothed, the `whole` of it or only where it is near its bounds."""
     if whole:
-        check_blocks([block.shape for block in grids_of(grid)], BYTES_PER_NODE)
+        check_blocks([block.shape for block in grids_of(grid)], BYTES_PER_FITTED_CELL)
 
     def work(fit: Fit, plan: Plan) -> Plan:
         return fit.smoothed(plan) if whole else where_needed(fit, plan, fit.smoothed)
@@ -224,7 +223,7 @@ def _by_fit(
 def _with_own_spacing(
     grid: Grid | Blocks, frame: Frame, aim: Aim, monitor: Monitor
 ) -> Grid | Blocks:
-    check_blocks([block.shape for block in grids_of(grid)], BYTES_PER_NODE)
+    check_blocks([block.shape for block in grids_of(grid)], BYTES_PER_FITTED_CELL)
 
     def work(fit: Fit, plan: Plan) -> Plan:
         start = unfolded(plan)

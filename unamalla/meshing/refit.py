@@ -7,14 +7,12 @@ from typing import cast
 import numpy as np
 
 from unamalla.fitting.aim import Aim
-from unamalla.fitting.fit import FOOTHOLD, Fit
+from unamalla.fitting.fit import Fit
 from unamalla.fitting.levels import where_needed
 from unamalla.fitting.stretched import Stretched
-from unamalla.functionals import bounds
 from unamalla.geometry import Blocks
 from unamalla.geometry.blocks import Layout, grids_of
 from unamalla.geometry.frame import Frame
-from unamalla.geometry.plane import Flags
 from unamalla.meshing.monitor import Monitor
 from unamalla.meshing.verdict import breach
 from unamalla.plans.existing import existing
@@ -51,14 +49,8 @@ def mended(grid: Layout, frame: Frame, aim: Aim, monitor: Monitor) -> Layout:
         # The first layers are what the user measures, so they move only if they must.
         rim = np.zeros(len(plan.areas), bool)
         rim[plan.lattice.waterline // 4] = True
-        held = plan.around(rim, HELD_LAYERS).free & ~plan.around(_broken(fit, plan), 1).free
+        held = plan.around(rim, HELD_LAYERS).free & ~plan.around(fit.broken(plan), 1).free
         inner = where_needed(fit, replace(plan, free=plan.free & ~held), fit.made_sound)
         return where_needed(fit, replace(plan, z=inner.z), fit.made_sound)
 
     return refitted(grid, frame, Stretched(aim.options, aim.bounds), monitor, work)
-
-
-def _broken(fit: Fit, plan: Plan) -> Flags:
-    """The cells that are past a bound, or too near it for the fit to leave them."""
-    numbers, slacks = bounds.tight(plan.lattice, plan.z, fit.limits(plan))
-    return np.isin(np.arange(len(plan.areas)), numbers[slacks.values <= FOOTHOLD] // bounds.SLOTS)

@@ -7,7 +7,6 @@ from unamalla.errors import InputError
 from unamalla.fitting.aim import Aim
 from unamalla.geometry.grid import Shape
 from unamalla.geometry.naming import Boundaries
-from unamalla.limits import check_size
 from unamalla.meshing.density import in_frame
 from unamalla.meshing.region import Region
 from unamalla.options import (
@@ -23,7 +22,7 @@ from unamalla.options import (
     check_number,
     check_positive,
 )
-from unamalla.plans.sizing import MOST_CELLS, Sizing
+from unamalla.plans.sizing import MOST_CELLS, Sizing, check_fit
 
 # A mismatch that was asked for is worth a longer wait.
 MOST_CELLS_FOR_MISMATCH = 4 * MOST_CELLS
@@ -100,7 +99,7 @@ class Request:
             asked = self.tolerance < MISMATCH_WARNING
             return Sizing.at_least(needed, MOST_CELLS_FOR_MISMATCH if asked else MOST_CELLS)
         cells = self.cells or min(region.frame.length / (self.cell_size or 1), 1e9) ** 2
-        check_size(round(cells**0.5), round(cells**0.5))
+        check_fit((round(cells**0.5), round(cells**0.5)), region.shore)
         return Sizing(max(cells, 1))
 
     def _objection(self, layout: str) -> str | None:

@@ -17,7 +17,7 @@ from unamalla.lattice.transfinite import rim_of
 from unamalla.meshing.monitor import Monitor
 from unamalla.meshing.result import Result
 from unamalla.options import Bounds, flag
-from unamalla.plans.existing import existing
+from unamalla.plans.existing import cells_of
 from unamalla.quality import (
     boundary_edges,
     cell_centres,
@@ -113,10 +113,11 @@ def _value(grid: Grid | Blocks, frame: Frame, aim: Aim) -> float:
         energy = Goal(aim.options, grid.shape, aim.density).energy(x).with_terms(pressure=0.0)
         x /= np.sqrt(abs(signed_area(rim_of(x))) / x[0, 1:, 1:].size or 1.0)
         return energy.evaluate(x)[0]
-    plan = existing(grid, frame)[0]
-    ideals, wet = replace(aim, drift=np.inf).ideals(plan), plan.lattice.wet
-    cells, none = plan.lattice.quads[wet], np.empty((0, 8, 8))
-    value = quads.add_up(plan.z, cells, aim.terms.coefficients, ideals[wet], plan.z, none)
+    plan = cells_of(grid, frame)[0]
+    plan = replace(plan, lattice=plan.lattice.part(wet := plan.lattice.wet), areas=plan.areas[wet])
+    ideals = replace(aim, drift=np.inf).ideals(plan)
+    cells, none = plan.lattice.quads, np.empty((0, 8, 8))
+    value = quads.add_up(plan.z, cells, aim.terms.coefficients, ideals, plan.z, none)
     return value / len(cells) if abs(value) < np.inf else np.inf
 
 

@@ -15,6 +15,14 @@ from unamalla.plans.plan import Plan
 
 def existing(grid: Grid | Blocks, frame: Frame) -> tuple[Plan, Array]:
     """The plan, and its nodes in the grid's own coordinates."""
+    plan, points = cells_of(grid, frame)
+    lattice = plan.lattice
+    plan.free[lattice.ends(np.append(np.flatnonzero(lattice.twins < 0), lattice.waterline))] = False
+    return plan, points
+
+
+def cells_of(grid: Grid | Blocks, frame: Frame) -> tuple[Plan, Array]:
+    """The same without holding its edges, which on a large grid takes long."""
     if isinstance(grid, Blocks):
         points, quads, numbers = grid.welded[:3]
         z, wet = frame.inward(points), np.ones(len(quads), bool)
@@ -32,9 +40,7 @@ def existing(grid: Grid | Blocks, frame: Frame) -> tuple[Plan, Array]:
     if isinstance(grid, Grid) and grid.unplaced_land:
         wet = plan.lattice.wet
         plan = replace(plan, lattice=plan.lattice.part(wet), areas=plan.areas[wet])
-    lattice, free = plan.lattice, plan.free.copy()
-    free[lattice.ends(np.append(lattice.rim, lattice.waterline))] = False
-    return replace(plan, free=free), points
+    return plan, points
 
 
 def _numbers(grid: Grid) -> Indices:

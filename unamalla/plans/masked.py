@@ -8,9 +8,8 @@ from scipy.sparse import csgraph
 from unamalla.geometry.grid import Shape
 from unamalla.geometry.plane import Flags, Indices, Points, as_complex
 from unamalla.lattice.cells import Lattice
-from unamalla.limits import check_size
 from unamalla.plans.plan import Plan
-from unamalla.plans.sizing import Sizing
+from unamalla.plans.sizing import Sizing, check_fit
 from unamalla.plans.tube import bent, straight
 from unamalla.shore.curve import Shore, spread
 
@@ -35,7 +34,7 @@ def masked(shore: Shore, sizing: Sizing) -> Plan:
     extent = np.array([np.ptp(inside.real), np.ptp(inside.imag)])
     counts = np.maximum(np.round(extent / sizing.cell), 1) + 1
     m, n = sorted(sizing.size, reverse=True) if sizing.size else map(int, counts)
-    check_size(m, n)
+    check_fit((m, n), shore, m * n / max(extent.prod(), 1))
     wide, high = extent / (m - 1, n - 1)
     indexed = Shore((inside - low).real / wide + 1j * (inside - low).imag / high, shore.firsts)
     z = tube.outward(low.real + wide * np.arange(m), low.imag + high * np.arange(n))

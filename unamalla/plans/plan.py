@@ -36,6 +36,8 @@ class Plan:
     landed: tuple[Indices, Indices, Array] = field(
         default=(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))
     )
+    # For a `part`: the plan that it is of, and its nodes' numbers there.
+    source: "tuple[Plan, Indices] | None" = None
 
     @classmethod
     def of_block(cls, z: Points, closed: bool = False, mask: Flags | None = None) -> "Plan":
@@ -62,11 +64,42 @@ class Plan:
         quads, near = self.lattice.quads, np.zeros(len(self.z), bool)
         for _ in range(depth):
             near[quads[cells]] = True
-            cells = np.asarray(near[quads].any(1))
+            cells = _touching(quads, near)
         # One more row of cells, which stand still, holds the size ratio at the band's edge.
         beside = np.zeros(len(self.z), bool)
         beside[quads[cells]] = True
-        kept = np.asarray(beside[quads].any(1))
+        kept = _touching(quads, beside)
         return replace(
             self, lattice=self.lattice.part(kept), free=self.free & near, areas=self.areas[kept]
         )
+
+    def part(self, cells: Flags, depth: int) -> "Plan":
+        """The same with no other nodes, so that a step takes no longer in a large plan."""
+        near = self.around(cells, depth)
+        nodes, quads = np.unique(near.lattice.quads, return_inverse=True)
+        lattice = replace(near.lattice, quads=quads.reshape(-1, 4))
+        return Plan(
+            lattice,
+            self.z[nodes],
+            near.free[nodes],
+            near.areas,
+            self.blocks,
+            squareness=self.squareness,
+            source=(self, nodes),
+        )
+
+    def put_back(self) -> "Plan":
+        """The plan that this is a part of, with these nodes in it."""
+        assert self.source
+        plan, nodes = self.source
+        z = plan.z.copy()
+        z[nodes] = self.z
+        return replace(plan, z=z, landed=(nodes[self.landed[0]], *self.landed[1:]))
+
+    def whole(self) -> "Plan":
+        return self.put_back().whole() if self.source else self
+
+
+def _touching(quads: Indices, nodes: Flags) -> Flags:
+    p, q, r, s = nodes[quads].T
+    return p | q | r | s

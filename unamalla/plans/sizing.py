@@ -5,12 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from unamalla.geometry.grid import Shape
+from unamalla.limits import check_size
+from unamalla.shore.curve import Shore
 
 # When the size is ours to choose: enough for a smooth picture, and what takes seconds to fit.
 FEWEST_CELLS = 1200
 MOST_CELLS = 60_000
 # A long shore may be a smooth one, so more than this must be seen to be needed.
 MOST_AT_FIRST = 16_000
+# Up to so many cells, a fit may move them all. Beyond, it has this many rows along the shore.
+WHOLE, FITTED_ROWS = 2 * MOST_CELLS, 12
 
 
 @dataclass(frozen=True)
@@ -45,3 +49,11 @@ class Sizing:
         across = max(round(np.sqrt(self.cells / max(elongation, 1 / elongation))), 1)
         shape = max(round(self.cells / across), 1) + 1, across + 1
         return shape if elongation >= 1 else shape[::-1]
+
+
+def check_fit(shape: Shape, shore: Shore, wet: float | None = None) -> None:
+    """Refuse a grid that would not fit in memory with its fit. So many cells are `wet`, or all."""
+    wet = wet or shape[0] * shape[1]
+    by_shore = FITTED_ROWS * shore.arc[-1] * np.sqrt(wet)
+    # The plan of a rough shore takes as much again as its fit.
+    check_size(*shape, fitted=int(min(max(by_shore, WHOLE), 2 * shape[0] * shape[1])))
