@@ -38,7 +38,8 @@ FOOTHOLD = 0.01
 BERTHING_STEPS, LANDING_STEPS = 6, 8
 SETTLED = 1e-5
 # The last moves are small. In a plan of LARGE cells, only the BAND rows by the shore make them.
-LARGE, BAND = 8000, 8
+# A shore that moves by under a cell needs fewer.
+LARGE, BAND, FEW_ROWS = 8000, 8, 5
 # In cells: how near its berth a node must have come to be put on it.
 LANDING = 0.02
 
@@ -68,7 +69,7 @@ class Fit:
         berthing = partial(self.drawn, prices=[prices[-1]] * BERTHING_STEPS, walls=walls)
         plan = _by_the_shore(plan, BAND, berthing)
         landing = partial(self.landed, price=prices[-1], walls=walls)
-        return _by_the_shore(plan, BAND // 2, landing) if land else plan
+        return _by_the_shore(plan, FEW_ROWS, landing) if land else plan
 
     def settled(self, plan: Plan, prices: Sequence[float]) -> Plan:
         plan = self.made_sound(plan, prices[0])

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from unamalla.fitting.fit import LARGE, Fit
+from unamalla.fitting.fit import FEW_ROWS, LARGE, Fit
 from unamalla.fitting.levels import side_losses, split, where_needed
 from unamalla.geometry import Array
 from unamalla.geometry.grid import Shape, centres
@@ -15,7 +15,7 @@ from unamalla.geometry.plane import Points, unit, wedge
 from unamalla.lattice.transfinite import resized
 from unamalla.options import Bounds
 from unamalla.plans.plan import Plan
-from unamalla.plans.sizing import WHOLE, Sizing, check_fit
+from unamalla.plans.sizing import Sizing, check_fit
 
 # Lines are added by this factor at a time. Each time the fit takes some steps at a price for a
 # cell's area of mismatch: the first of each pair on an easy shore, and the second where the
@@ -23,6 +23,8 @@ from unamalla.plans.sizing import WHOLE, Sizing, check_fit
 GROWTH = 1.5
 STEPS = 6, 16
 PRICES = 40.0, 2000.0
+# In a large grid the shore has its shape and moves by under a cell, so cells grow by this factor.
+LEAP = 5.0
 # A start must first find its way into the arms.
 FIRST_STEPS = 16
 # The floor on angles sinks once the mismatch promises half its tolerance, but not below this.
@@ -32,6 +34,8 @@ BY_LOSS = 0.8
 # To choose a start, in units of the mean scaled Jacobian: what losing the whole tolerance costs,
 # and a mean square of the cells' areas that is e times the least.
 LOSS_WORTH, EVENNESS_WORTH = 0.3, 0.2
+# A peninsula that a start has covered stays covered, so count on only this much refinement.
+FORESIGHT = 2
 # A start will do if its mean scaled Jacobian is this high, and its loss within so many tolerances.
 # A less square one has arms, which one block can only fill with creased cells.
 FAIRLY_SQUARE, NEAR = 0.9, 2.0
@@ -90,22 +94,24 @@ class Growth:
                 if close or (final := self._beyond(z, lost)) == z.shape:
                     return settled
             check_fit(final, self.fit.shore)
-            m, n = (min(int(GROWTH * now), goal) for now, goal in zip(z.shape, final, strict=True))
+            excess = self._expected(z, lost, final) / self.tolerance
+            large = LARGE if excess < 0.25 else 2 * LARGE
+            m, n = _next_size(z.shape, final, large)
             sizing = Sizing.exactly(final) if (m, n) == final else sizing
 
-            excess = self._expected(z, lost, final) / self.tolerance
             floor = min(floor, max(self.floor / max(2 * excess, 1) ** 2, LOWEST_FLOOR))
             price = float(np.clip(PRICES[1] * (excess / 2) ** 2, *PRICES))
             prices = np.geomspace(price / 2, price, int(np.interp(excess, (0.5, 2), STEPS)))
             fit = self._fit_at((m, n), final, floor)
-            large = LARGE if excess < 0.25 else WHOLE
             if (m - 1) * (n - 1) > large:  # the interior will stay as it is, so it must be even
                 plan = self.plan(resized(z, (m, n)))
             else:
                 plan = self.plan(
                     split(z, (m, n), self._needs(z, lost, BY_LOSS * min(3 * excess, 1)))
                 )
-            plan = where_needed(fit, plan, partial(fit.settled, prices=prices.tolist()), large)
+            plan = where_needed(
+                fit, plan, partial(fit.settled, prices=prices.tolist()), large, FEW_ROWS
+            )
             settled = Level(plan, fit, price)
 
     def _fit_at(self, shape: Sequence[int], final: Shape, floor: float) -> Fit:
@@ -127,7 +133,8 @@ class Growth:
     def _loss_ahead(self, z: Points) -> float:
         """The mismatch that these nodes promise, at the size that is planned."""
         assert self.fit.shore
-        return self._expected(z, side_losses(z, self.fit.shore), self._final(z, self.sizing))
+        m, n = map(min, self._final(z, self.sizing), (FORESIGHT * count for count in z.shape))
+        return self._expected(z, side_losses(z, self.fit.shore), (m, n))
 
     def _expected(self, z: Points, lost: tuple[Array, Array], final: Shape) -> float:
         """On a rough shore it falls about as the nodes to the power of −3/2."""
@@ -174,6 +181,14 @@ class Growth:
         loss, areas = self._loss_ahead(plan.nodes) / self.tolerance, plan.lattice.areas(plan.z)
         unevenness = np.log((areas**2).mean() / areas.mean() ** 2)
         return float(LOSS_WORTH * loss + EVENNESS_WORTH * unevenness - _squareness(plan))
+
+
+def _next_size(now: Sequence[int], final: Shape, large: float) -> Shape:
+    """Both ways alike, until one has all its lines."""
+    factor = GROWTH
+    if GROWTH**2 * now[0] * now[1] > large:
+        factor = max(np.sqrt(LEAP), LEAP / np.divide(final, now).min())
+    return min(int(factor * now[0]), final[0]), min(int(factor * now[1]), final[1])
 
 
 def _squareness(plan: Plan) -> float:

@@ -7,7 +7,7 @@ import numpy as np
 
 from unamalla.errors import notice
 from unamalla.fitting.aim import Aim
-from unamalla.fitting.fit import Fit
+from unamalla.fitting.fit import FEW_ROWS, Fit
 from unamalla.fitting.levels import doubled, where_needed
 from unamalla.functionals.bounds import LEAN, SKEW
 from unamalla.meshing.made import Made
@@ -31,8 +31,6 @@ FEWEST_CELLS = 2000
 # A plan with this many cells for each perimeter², and so many cells' lengths round each island,
 # gains little from more. Past the most, its fit would take more memory than the finished grid.
 CELLS_TO_PLAN, AROUND_ISLAND, MOST_PLANNED = 20, 2.0, 64_000
-# In a larger plan, only these rows by the shore give way. It moves by under a cell.
-ROWS = 5
 
 
 def lattice_grid(
@@ -53,7 +51,7 @@ def lattice_grid(
             plan, prices = (doubled(plan), rising[-1:]) if level else (plan, rising)
             walls = Walls.along(shore, plan.lattice.wet.sum() ** -0.5, marked)
             finish = partial(fit.finished, prices=prices, walls=walls, land=level == doublings)
-            plan = where_needed(fit, plan, finish, MOST_PLANNED, ROWS)
+            plan = where_needed(fit, plan, finish, MOST_PLANNED, FEW_ROWS)
         made = Made.of(export(plan), layout, eased, region)
         if (cells := _more_cells(made, sizing, request.tolerance)) is None:
             break
