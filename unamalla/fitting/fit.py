@@ -40,6 +40,8 @@ SETTLED = 1e-5
 # The last moves are small. In a plan of LARGE cells, only the BAND rows by the shore make them.
 # A shore that moves by under a cell needs fewer.
 LARGE, BAND, FEW_ROWS = 8000, 8, 5
+# Of the region's. Cells that swell to meet a bound on α raise their mean, and so would never stop.
+MOST_AREA = 1.25
 # In cells: how near its berth a node must have come to be put on it.
 LANDING = 0.02
 
@@ -203,7 +205,11 @@ class Fit:
         return balanced(terms._replace(tilt=terms.tilt + plan.squareness))
 
     def limits(self, plan: Plan) -> Array:
-        return self.aim.limits(plan.lattice.areas(plan.z)[plan.lattice.wet].mean())
+        if not self.aim.bounds.min_alpha:
+            return self.aim.limits(0.0)
+        whole = plan.whole()
+        areas = whole.lattice.areas(whole.z)[whole.lattice.wet]
+        return self.aim.limits(min(areas.sum(), MOST_AREA) / len(areas))
 
     def broken(self, plan: Plan, slack: float = FOOTHOLD) -> Flags:
         """The cells that are past a bound, or too near it for the fit to leave them."""

@@ -10,7 +10,7 @@ from unamalla.geometry.plane import Flags, Indices, Points, as_complex
 from unamalla.lattice.cells import Lattice
 from unamalla.plans.plan import Plan
 from unamalla.plans.sizing import Sizing, check_fit
-from unamalla.plans.tube import bent, straight
+from unamalla.plans.tube import Tube, bent, facing_the_sea, straight
 from unamalla.shore.curve import Shore, spread
 
 # A straight grid with this many cells for each wet one is bent, if that leaves this share or less.
@@ -25,11 +25,8 @@ SMALLEST_ISLAND = 0.1
 
 def masked(shore: Shore, sizing: Sizing) -> Plan:
     shore = shore.divided(np.ceil(np.abs(shore.steps) / sizing.cell).astype(int))
-    tube = straight(shore, sizing.cell)
-    area = _area(inside := tube.inward(shore.points))
-    if area > WASTEFUL and (other := bent(shore, sizing.cell)):
-        along = other.inward(shore.points)
-        tube, inside = (other, along) if _area(along) < WORTH_BENDING * area else (tube, inside)
+    tube = _tube(shore, sizing.cell)
+    inside = tube.inward(shore.points)
     low = complex(inside.real.min(), inside.imag.min())
     extent = np.array([np.ptp(inside.real), np.ptp(inside.imag)])
     counts = np.maximum(np.round(extent / sizing.cell), 1) + 1
@@ -82,7 +79,16 @@ def wet_cells(shore: Shore, shape: Shape) -> Flags:
     return wet | specks[land[1:-1, 1:-1]]
 
 
-def _area(inside: Points) -> float:
+def _tube(shore: Shore, cell: float) -> Tube:
+    if (tube := facing_the_sea(shore, cell)) and _area(tube, shore) < 2 * WASTEFUL:
+        return tube
+    area = _area(tube := straight(shore, cell), shore)
+    other = bent(shore, cell) if area > WASTEFUL else None
+    return other if other and _area(other, shore) < WORTH_BENDING * area else tube
+
+
+def _area(tube: Tube, shore: Shore) -> float:
+    inside = tube.inward(shore.points)
     return float(np.ptp(inside.real) * np.ptp(inside.imag))
 
 

@@ -12,7 +12,7 @@ from scipy import ndimage
 from scipy.spatial import KDTree
 
 from unamalla.geometry import Array
-from unamalla.geometry.plane import Points, as_pairs, unit
+from unamalla.geometry.plane import Points, as_pairs, unit, wedge
 from unamalla.plans.corners import channel_ends
 from unamalla.plans.single import Atlas
 from unamalla.shore.curve import Shore
@@ -25,6 +25,8 @@ SHORTEST = 0.2
 LAND_ROWS = 0.2
 # Each spine is smoothed over this much more than the last.
 SMOOTHING_STEP = 1.2
+# A mouth is straight to this share of a cell, and this wide on a region of unit area.
+STRAIGHT, WIDE_MOUTH = 0.05, 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,6 +99,21 @@ def straight(shore: Shore, cell: float) -> Tube:
     """In the direction that most of the shore runs along or across, and the longer of the two."""
     steps = shore.subset(shore.outstanding(cell)).steps
     heading = np.exp(0.25j * np.angle(np.abs(steps) @ unit(steps) ** 4 + 1e-9))
+    return _lengthwise(shore, heading)
+
+
+def facing_the_sea(shore: Shore, cell: float) -> Tube | None:
+    """Square to a bay's mouth, if it has one: ROMS can open only the grid's own sides."""
+    outer = Shore.of_rings(shore.rings[:1])
+    outer = outer.subset(outer.outstanding(STRAIGHT * cell))
+    *_, second, first = np.abs(outer.steps).argsort()
+    mouth = outer.steps[first]
+    behind = wedge(unit(mouth), outer.points - outer.points[first]).min() > -cell / 2
+    stands_out = abs(mouth) > max(WIDE_MOUTH, 2 * abs(outer.steps[second]))
+    return _lengthwise(shore, unit(mouth)) if behind and stands_out else None
+
+
+def _lengthwise(shore: Shore, heading: Points) -> Tube:
     turned = shore.points / heading
     return Tube(heading * (1j if np.ptp(turned.imag) > np.ptp(turned.real) else 1) * np.arange(2))
 
