@@ -1,7 +1,8 @@
-"""What the benchmark compares with: SciPy's L-BFGS-B on a plain kernel, and Gmsh's smoother."""
+"""What the benchmark compares with: SciPy's L-BFGS-B on a plain kernel, and Gmsh."""
 
 import numba
 import numpy as np
+import shapely
 from scipy.optimize import minimize
 
 import unamalla
@@ -72,9 +73,8 @@ def with_gmsh(grid: unamalla.Grid, steps: int = 2000) -> int:
         gmsh.option.setNumber("General.Terminal", 0)
         gmsh.option.setNumber("Mesh.Smoothing", steps)
         geo = gmsh.model.geo
-        points = [geo.addPoint(x, y, 0) for x, y in grid.boundary]
-        lines = [geo.addLine(a, b) for a, b in zip(points, points[1:] + points[:1], strict=True)]
-        surface = geo.addPlaneSurface([geo.addCurveLoop(lines)])
+        points, lines, loop = _loop(grid.boundary)
+        surface = geo.addPlaneSurface([loop])
         for line in lines:
             geo.mesh.setTransfiniteCurve(line, 2)
         starts = np.cumsum([0, *(len(side) - 1 for side in grid.sides[:3])])
@@ -90,3 +90,34 @@ def with_gmsh(grid: unamalla.Grid, steps: int = 2000) -> int:
         gmsh.finalize()
     alpha = ((np.roll(quads, -1, 1) - quads).conj() * (np.roll(quads, 1, 1) - quads)).imag
     return int((alpha * np.sign(alpha.sum()) <= 0).any(1).sum())
+
+
+def gmsh_quadrilaterals(region: shapely.Polygon, cells: int) -> int:
+    """How many unstructured quadrilaterals Gmsh makes when it is asked for about these `cells`."""
+    import gmsh
+
+    side = np.sqrt(region.area / cells)
+    # Frontal triangles of twice the side are paired by Blossom, and then cut into quadrilaterals.
+    settings = {"Algorithm": 8, "MeshSizeMax": 2 * side, "Smoothing": 10}
+    settings |= dict.fromkeys(("RecombineAll", "RecombinationAlgorithm", "SubdivisionAlgorithm"), 1)
+    gmsh.initialize(interruptible=False)
+    try:
+        gmsh.option.setNumber("General.Terminal", 0)
+        for name, value in settings.items():
+            gmsh.option.setNumber(f"Mesh.{name}", value)
+        rings = shapely.get_rings(region.simplify(0.15 * side))
+        gmsh.model.geo.addPlaneSurface([_loop(ring.coords[:-1])[2] for ring in rings])
+        gmsh.model.geo.synchronize()
+        gmsh.model.mesh.generate(2)
+        return len(gmsh.model.mesh.getElementsByType(3)[0])
+    finally:
+        gmsh.finalize()
+
+
+def _loop(ring: Array) -> tuple[list[int], list[int], int]:
+    """Gmsh's tags for a ring's points, its lines and itself."""
+    from gmsh import model
+
+    points = [model.geo.addPoint(x, y, 0) for x, y in ring]
+    lines = [model.geo.addLine(a, b) for a, b in zip(points, points[1:] + points[:1], strict=True)]
+    return points, lines, model.geo.addCurveLoop(lines)

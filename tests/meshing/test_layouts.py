@@ -8,7 +8,16 @@ from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 from independent import look_at, meets_the_defaults, mismatch, quadrilaterals
 
-from unamalla import Blocks, Contour, Grid, InputError, Interrupted, density_around, generate
+from unamalla import (
+    Blocks,
+    Contour,
+    Grid,
+    InputError,
+    Interrupted,
+    density_around,
+    generate,
+    limits,
+)
 from unamalla.meshing import lattices
 from unamalla.options import FUNCTIONALS
 
@@ -238,3 +247,29 @@ def test_bounds_hold_on_the_ellipsoid_and_the_system_travels():
     result = generate(region, layout="blocks", cells=600, crs="EPSG:4326")
     assert result.problem is None and result.grid.geographic and "4326" in result.grid.crs
     assert result.quality.min_scaled_jacobian >= 0.5 and result.mismatch < 0.03
+
+
+def test_a_bay_s_mouth_lies_along_a_side_of_its_grid():
+    bay = shapes.example("tokyo_bay.geojson")
+    grid = generate(bay, preset="roms", cell_size=1200).grid
+    shore = look_at(grid).shore
+    across = np.abs(shore[:, 1] - bay.points[:, 1].min()) < 1e-4
+    assert across.sum() >= 10
+    assert {*map(tuple, shore[across])} <= {*map(tuple, grid.boundary)}
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"layout": "blocks", "cells": 10**6},
+        {"layout": "masked", "cells": 10**5},
+        {"size": (900, 900)},
+    ],
+)
+def test_the_memory_estimate_counts_the_fit_and_the_land(options, monkeypatch):
+    # Enough for the wet cells' nodes, and in the mask's case for their fit too.
+    monkeypatch.setattr(limits, "machine_memory", lambda: 0.7e9)
+    with pytest.raises(InputError, match="GB of memory"):
+        generate(
+            shapely.MultiLineString([[(-1, 0), (1, 0)], [(0, -1), (0, 1)]]).buffer(0.02), **options
+        )

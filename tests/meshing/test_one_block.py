@@ -8,10 +8,11 @@ import shapes
 from independent import look_at, meets_the_defaults, quadrilaterals
 
 import unamalla
-from unamalla import Blocks, Contour, Grid, InputError, generate, optimize
+from unamalla import Blocks, Contour, Grid, InputError, choose_sides, generate, optimize
 from unamalla.fitting.aim import Aim
 from unamalla.meshing.verdict import fault
 from unamalla.options import Bounds, SolverOptions
+from unamalla.shore.splice import with_corners_on_capes
 
 
 def test_a_long_rectangle_is_one_block_of_rectangles():
@@ -162,3 +163,24 @@ def test_public_functions_are_documented_with_an_example_that_runs(name, in_tmp_
     (test,) = doctest.DocTestFinder().find(function, globs=dict(scope))
     failed, tried = doctest.DocTestRunner().run(test)
     assert tried and not failed
+
+
+def test_a_bound_on_alpha_that_is_out_of_reach_does_not_swell_the_grid():
+    result = generate([(0, 0), (2, 0), (2, 1), (0, 1)], (3, 6), corners=range(4), min_alpha=1)
+    assert "--min-alpha" in result.problem and np.abs(result.grid.nodes).max() < 3
+
+
+def test_a_river_with_given_corners_starts_from_a_chart():
+    turn = np.linspace(0, 5 * np.pi, 300)
+    spiral = Contour(
+        shapes.band(
+            np.column_stack([turn * np.cos(turn), turn * np.sin(turn)])[40:], 1
+        ).exterior.coords
+    )
+    result = generate(choose_sides(spiral))
+    assert result.problem is None and result.mismatch < 0.02
+
+
+def test_a_corner_in_a_notch_moves_to_a_cape():
+    notched = [(0, 0), (0.98, 0), (0.98, 0.02), (1, 0.02), (1, 1), (0, 1)]
+    assert with_corners_on_capes(Contour(notched, corners=[0, 2, 4, 5]), 0.003).corners[1] in (1, 3)

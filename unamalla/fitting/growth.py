@@ -79,8 +79,25 @@ class Growth:
             if fit.is_sound(plan):
                 plan = fit.drawn(plan, prices[-1:])
             tried.append((round(self._cost(plan), 6) if fit.is_sound(plan) else np.inf, plan))
-        cost, plan = min(tried, key=lambda each: each[0])
-        return plan, cost < np.inf
+        tried.sort(key=lambda each: each[0])
+        if sound := [plan for cost, plan in tried if cost < np.inf]:
+            return self._by_trial(sound), True
+        return tried[0][1], False
+
+    def _by_trial(self, plans: list[Plan]) -> Plan:
+        """Where a small grid may just miss the tolerance, only growing tells which plans do not."""
+        assert self.fit.shore
+        excess = self._loss_ahead(plans[0].nodes) / self.tolerance
+        fixed = not self.sizing.most and self.sizing.cells < LARGE / 2
+        if len(plans) == 1 or not (fixed and 1 / NEAR < excess < NEAR):
+            return plans[0]
+        tried = []
+        for start in plans:
+            plan = replace(self, fit=replace(self.fit, watch=None)).grown(start).plan
+            tried.append((round(self._loss_ahead(plan.nodes), 9), plan))
+            if tried[-1][0] < 0.95 * self.tolerance:
+                break
+        return min(tried, key=lambda each: each[0])[1]
 
     def grown(self, plan: Plan) -> Level:
         """At its final size."""

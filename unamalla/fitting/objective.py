@@ -24,6 +24,9 @@ HALVINGS = 12
 LOCAL_HALVINGS = 6
 # Holds each node to where it is, very lightly: a lattice with nothing to hold it stays put.
 INERTIA = 1e-6
+# Gauss-Newton leaves out a slack's own curvature, which is about this share of its squared slope.
+# Behind a stiff barrier its steps would then be far too long.
+CURVATURE = 0.1
 
 _NO_HESSIANS = np.empty((0, 8, 8))
 
@@ -97,8 +100,11 @@ class Objective:
         value = quads.add_up(
             self.z, cells, self.terms.coefficients, self.ideals, gradient, hessians
         )
-        hessians.reshape(-1, 64)[:, ::9] += INERTIA * self.ideals[:, [quads.FINENESS]]
         height, slope, bend = (self.stiffness * f for f in self._barrier(slacks.values))
+        left_out = -CURVATURE * slope[:, None] * dot(slacks.slopes, slacks.slopes)
+        firmness = np.bincount(slacks.nodes.ravel(), left_out.ravel(), len(self.z))[cells] / 4
+        firmness += INERTIA * self.ideals[:, [quads.FINENESS]]
+        hessians.reshape(-1, 64)[:, ::9] += firmness.repeat(2, 1)
         springs, root = self.springs, np.sqrt(bend)
         rows = joined([springs, Rows(slope / root, slacks.nodes, slacks.slopes * root[:, None])])
         gradient += summed(rows.nodes, rows.values[:, None] * rows.slopes, len(gradient))
