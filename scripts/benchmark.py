@@ -191,7 +191,7 @@ class Bench:
 
     def _run(self, *words: Any, **settings: str) -> str:
         # An installed package has its bytecode, which a checkout must be let to write.
-        env = os.environ | {"PYTHONDONTWRITEBYTECODE": "", "OPENBLAS_NUM_THREADS": "1"} | settings
+        env = os.environ | {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPATH": ""} | settings
         return subprocess.check_output(words, cwd=self.scratch, env=env, text=True)
 
 

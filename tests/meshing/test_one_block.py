@@ -171,13 +171,9 @@ def test_a_bound_on_alpha_that_is_out_of_reach_does_not_swell_the_grid():
 
 
 def test_a_river_with_given_corners_starts_from_a_chart():
-    turn = np.linspace(0, 5 * np.pi, 300)
-    spiral = Contour(
-        shapes.band(
-            np.column_stack([turn * np.cos(turn), turn * np.sin(turn)])[40:], 1
-        ).exterior.coords
-    )
-    result = generate(choose_sides(spiral))
+    turn = np.linspace(2, 5 * np.pi, 300)
+    path = turn[:, None] * np.column_stack([np.cos(turn), np.sin(turn)])
+    result = generate(choose_sides(shapes.band(path, 1)))
     assert result.problem is None and result.mismatch < 0.02
 
 

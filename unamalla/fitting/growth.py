@@ -36,6 +36,8 @@ BY_LOSS = 0.8
 LOSS_WORTH, EVENNESS_WORTH = 0.3, 0.2
 # A peninsula that a start has covered stays covered, so count on only this much refinement.
 FORESIGHT = 2
+# Of the tolerance: landing the nodes may yet add a little.
+CLOSE = 0.95
 # A start will do if its mean scaled Jacobian is this high, and its loss within so many tolerances.
 # A less square one has arms, which one block can only fill with creased cells.
 FAIRLY_SQUARE, NEAR = 0.9, 2.0
@@ -86,18 +88,14 @@ class Growth:
 
     def _by_trial(self, plans: list[Plan]) -> Plan:
         """Where a small grid may just miss the tolerance, only growing tells which plans do not."""
-        assert self.fit.shore
         excess = self._loss_ahead(plans[0].nodes) / self.tolerance
         fixed = not self.sizing.most and self.sizing.cells < LARGE / 2
         if len(plans) == 1 or not (fixed and 1 / NEAR < excess < NEAR):
             return plans[0]
-        tried = []
-        for start in plans:
-            plan = replace(self, fit=replace(self.fit, watch=None)).grown(start).plan
-            tried.append((round(self._loss_ahead(plan.nodes), 9), plan))
-            if tried[-1][0] < 0.95 * self.tolerance:
-                break
-        return min(tried, key=lambda each: each[0])[1]
+        quiet = replace(self, fit=replace(self.fit, watch=None))
+        grown = (quiet.grown(start).plan for start in plans)
+        close = (plan for plan in grown if self._loss_ahead(plan.nodes) < CLOSE * self.tolerance)
+        return next(close, plans[0])
 
     def grown(self, plan: Plan) -> Level:
         """At its final size."""
@@ -107,7 +105,7 @@ class Growth:
             z = plan.nodes
             lost, final = side_losses(z, self.fit.shore), self._final(z, sizing)
             if settled and final == z.shape:
-                close = sum(map(np.sum, lost)) < 0.95 * self.tolerance
+                close = sum(map(np.sum, lost)) < CLOSE * self.tolerance
                 if close or (final := self._beyond(z, lost)) == z.shape:
                     return settled
             check_fit(final, self.fit.shore)

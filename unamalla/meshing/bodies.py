@@ -130,7 +130,7 @@ def _splined(points: Points, marked: int | None = None) -> Body:
     change = body.shore.region.area / shapely.Polygon(as_pairs(points)).area - 1
     # Less would print as nothing.
     if abs(change) >= 5e-5:
-        count = body.corners.sum()
+        count = int(body.corners.sum())
         notice(
             f"took the body's {len(points)} points as a smooth curve with {count}"
             f" corner{'s' * (count != 1)}, which changes its area by {change:+.2%}"

@@ -80,8 +80,11 @@ class Tube:
         return Tube(_evenly(smooth[len(line) - 1 : 2 * len(line) - 1], self.spacing))
 
     def holds(self, points: Points) -> bool:
-        """Whether a rectangle of coordinates round these points neither pinches nor overlaps."""
+        """Whether a rectangle of coordinates round this ring neither pinches nor overlaps."""
         inside = self.inward(points)
+        # Water that reaches past a bend's centre is torn in two.
+        if np.abs(np.diff(inside)).max() > np.abs(np.diff(points)).max() / SHORTEST:
+            return False
         along = np.arange(inside.real.min(), inside.real.max() + self.spacing, self.spacing)
         banks = self.outward(along, np.array([inside.imag.min(), 0, inside.imag.max()]))
         ahead = np.diff(banks, axis=0) / np.diff(
