@@ -29,6 +29,9 @@ GRIP = 3.0
 RETREAT = 0.3
 FIRST_SOFTNESS = 0.5
 RELAXED = 0.4
+# The shore's price falls by this at each step that leaves a bound broken, or it would hold cells
+# in a narrow until the stiffening barriers crush their edges.
+YIELDING = 0.7
 # A plan that has not come right in this many steps, or has not moved in these, will not.
 MOST_STEPS, MOST_STALLS = 100, 5
 # The slack that a plan needs before its barriers can be made strict.
@@ -171,6 +174,7 @@ class Fit:
             relaxed = max(RELAXED * (STIFFNESS / stiffness) ** 0.25, 2 * FOOTHOLD)
             objective = replace(objective, stiffness=stiffness, relaxed=relaxed)
             plan, move = self._stepped("boundary", plan, objective)
+            price *= YIELDING
             stiffness, stalls = (
                 min(2 * stiffness, 1e7),
                 0 if move.after < move.before else stalls + 1,

@@ -10,7 +10,7 @@ import numpy as np
 from unamalla.fitting.fit import FEW_ROWS, LARGE, Fit
 from unamalla.fitting.levels import side_losses, split, where_needed
 from unamalla.geometry import Array
-from unamalla.geometry.grid import Shape, centres
+from unamalla.geometry.grid import Shape, cell_corners, centres
 from unamalla.geometry.plane import Points, unit, wedge
 from unamalla.lattice.transfinite import resized
 from unamalla.options import Bounds
@@ -100,7 +100,7 @@ class Growth:
     def grown(self, plan: Plan) -> Level:
         """At its final size."""
         assert self.fit.shore
-        sizing, floor, settled = self.sizing, self.floor, None
+        sizing, floor, settled, enough = self.sizing, self.floor, None, None
         while True:
             z = plan.nodes
             lost, final = side_losses(z, self.fit.shore), self._final(z, sizing)
@@ -108,6 +108,7 @@ class Growth:
                 close = sum(map(np.sum, lost)) < CLOSE * self.tolerance
                 if close or (final := self._beyond(z, lost)) == z.shape:
                     return settled
+                enough = settled if settled.fit.is_sound(plan) else None
             check_fit(final, self.fit.shore)
             excess = self._expected(z, lost, final) / self.tolerance
             large = LARGE if excess < 0.25 else 2 * LARGE
@@ -118,15 +119,17 @@ class Growth:
             price = float(np.clip(PRICES[1] * (excess / 2) ** 2, *PRICES))
             prices = np.geomspace(price / 2, price, int(np.interp(excess, (0.5, 2), STEPS)))
             fit = self._fit_at((m, n), final, floor)
-            if (m - 1) * (n - 1) > large:  # the interior will stay as it is, so it must be even
-                plan = self.plan(resized(z, (m, n)))
-            else:
-                plan = self.plan(
-                    split(z, (m, n), self._needs(z, lost, BY_LOSS * min(3 * excess, 1)))
-                )
+            # A large grid's interior stays as it is, so it should be even. But resampling cuts
+            # across bends, and may fold the thin cells there.
+            finer = resized(z, (m, n))
+            if (m - 1) * (n - 1) <= large or _sines(finer).min() <= 0:
+                finer = split(z, (m, n), self._needs(z, lost, BY_LOSS * min(3 * excess, 1)))
+            plan = self.plan(finer)
             plan = where_needed(
                 fit, plan, partial(fit.settled, prices=prices.tolist()), large, FEW_ROWS
             )
+            if enough and not fit.is_sound(plan):
+                return enough  # the shore gives way, and not the bounds
             settled = Level(plan, fit, price)
 
     def _fit_at(self, shape: Sequence[int], final: Shape, floor: float) -> Fit:
@@ -141,7 +144,7 @@ class Growth:
         """Whether this coarse block is fairly square and near the shore, under the final bounds."""
         assert self.fit.shore
         plan = self.fit.settled(start, [PRICES[0]] * STEPS[0])
-        if not self.fit.is_sound(plan) or _squareness(plan) < FAIRLY_SQUARE:
+        if not self.fit.is_sound(plan) or _sines(plan.nodes).mean() < FAIRLY_SQUARE:
             return False
         return sum(map(np.sum, side_losses(plan.nodes, self.fit.shore))) < NEAR * self.tolerance
 
@@ -195,7 +198,7 @@ class Growth:
     def _cost(self, plan: Plan) -> float:
         loss, areas = self._loss_ahead(plan.nodes) / self.tolerance, plan.lattice.areas(plan.z)
         unevenness = np.log((areas**2).mean() / areas.mean() ** 2)
-        return float(LOSS_WORTH * loss + EVENNESS_WORTH * unevenness - _squareness(plan))
+        return float(LOSS_WORTH * loss + EVENNESS_WORTH * unevenness - _sines(plan.nodes).mean())
 
 
 def _next_size(now: Sequence[int], final: Shape, large: float) -> Shape:
@@ -206,10 +209,11 @@ def _next_size(now: Sequence[int], final: Shape, large: float) -> Shape:
     return min(int(factor * now[0]), final[0]), min(int(factor * now[1]), final[1])
 
 
-def _squareness(plan: Plan) -> float:
-    """The mean scaled Jacobian."""
-    edges = unit(plan.lattice.edges(plan.z))
-    return float(wedge(np.roll(edges, 1, 1), edges).min(1).mean())
+def _sines(z: Points) -> Array:
+    """Each cell's scaled Jacobian."""
+    corners = cell_corners(z)
+    edges = unit(np.roll(corners, -1, 2) - corners)
+    return wedge(np.roll(edges, 1, 2), edges).min(2)
 
 
 def _coarser(bounds: Bounds, factor: float) -> Bounds:
