@@ -25,9 +25,9 @@ def band(path, width):
     return np.array(shapely.LineString(path).buffer(width / 2, cap_style="flat").exterior.coords)
 
 
-def horseshoe(count=21):
+def horseshoe(count=21, turn=1.7):
     """A boundary of count × count nodes on which the transfinite grid folds."""
-    angle, radius = np.linspace(0, 1.7 * np.pi, count), np.linspace(1, 2, count)
+    angle, radius = np.linspace(0, turn * np.pi, count), np.linspace(1, 2, count)
     z = np.outer(radius, np.exp(1j * angle)) * (1 + 0.12 * np.sin(5 * angle))
     u = np.linspace(0, 1, count)
     z[1:-1, 1:-1] = (np.outer(z[:, 0], 1 - u) + np.outer(z[:, -1], u))[1:-1, 1:-1]

@@ -11,7 +11,6 @@ from hypothesis import strategies as st
 from sample_grids import GRIDS, assert_same, bent
 
 from unamalla import Grid, InputError, read_contour, read_grid, write_grid
-from unamalla.formats.atomic import replacing
 from unamalla.formats.grids import GRID_READERS, GRID_WRITERS
 from unamalla.quality import is_convex
 
@@ -156,12 +155,16 @@ def test_a_grid_file_gives_its_contour(tmp_path, suffix):
     assert sorted(map(len, contour.holes)) == [4, 10]
 
 
-def test_a_failed_write_keeps_the_old_file(tmp_path):
+def test_a_failed_write_keeps_the_old_file(tmp_path, monkeypatch):
+    def fill_the_disk(path, *_, **__):
+        path.write_text("half")
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr("unamalla.formats.grids.vtk.write_grid", fill_the_disk)
     path = tmp_path / "a.vtk"
     path.write_text("old")
-    with pytest.raises(InputError, match=r"a\.vtk: cannot write: No space"), replacing(path) as new:
-        new.write_text("half")
-        raise OSError(28, "No space left on device")
+    with pytest.raises(InputError, match=r"a\.vtk: cannot write: No space"):
+        write_grid(path, GRIDS["plain"])
     assert [(file, file.read_text()) for file in tmp_path.iterdir()] == [(path, "old")]
 
 

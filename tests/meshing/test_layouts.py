@@ -273,3 +273,9 @@ def test_the_memory_estimate_counts_the_fit_and_the_land(options, monkeypatch):
         generate(
             shapely.MultiLineString([[(-1, 0), (1, 0)], [(0, -1), (0, 1)]]).buffer(0.02), **options
         )
+
+
+def test_a_mask_does_not_bend_round_water():
+    elbow = shapely.LineString([(0, 9), (0, 0), (9, 0)]).buffer(0.4)
+    result = generate(elbow | shapely.Point(0.8, 0.8).buffer(1.04), preset="roms", cells=500)
+    assert result.problem is None and result.mismatch < 0.02

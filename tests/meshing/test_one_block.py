@@ -1,5 +1,6 @@
 import doctest
 import importlib
+import sys
 
 import numpy as np
 import pytest
@@ -10,9 +11,13 @@ from independent import look_at, meets_the_defaults, quadrilaterals
 import unamalla
 from unamalla import Blocks, Contour, Grid, InputError, choose_sides, generate, optimize
 from unamalla.fitting.aim import Aim
+from unamalla.meshing.monitor import Monitor
+from unamalla.meshing.region import Region
+from unamalla.meshing.request import Request
+from unamalla.meshing.single import start as starts
+from unamalla.meshing.single.block import Block
 from unamalla.meshing.verdict import fault
 from unamalla.options import Bounds, SolverOptions
-from unamalla.shore.splice import with_corners_on_capes
 
 
 def test_a_long_rectangle_is_one_block_of_rectangles():
@@ -94,15 +99,15 @@ def test_a_large_grid_keeps_the_given_points():
     assert result.quality.min_scaled_jacobian > 0.3
 
 
-@pytest.mark.parametrize("count", [15, 16, 17, 21, 23])
-def test_the_softened_barrier_untangles_the_horseshoe(count):
-    assert shapes.truly_convex(optimize(shapes.horseshoe(count)).grid)
+@pytest.mark.parametrize("turn", [1.7, 1.9])
+@pytest.mark.parametrize("count", [15, 16, 17, 21, 23, 24])
+def test_the_softened_barrier_untangles_the_horseshoe(count, turn):
+    assert shapes.truly_convex(optimize(shapes.horseshoe(count, turn)).grid)
 
 
 def test_the_guard_keeps_angles_from_going_flat():
-    start = generate(shapes.example("great_britain.con"), (30, 30)).grid
-    # A guard on areas alone leaves 0.03.
-    assert optimize(start).quality.min_scaled_jacobian > 0.1
+    # A guard on areas alone leaves 0.26.
+    assert generate(shapes.example("cat.con"), (60, 60)).quality.min_scaled_jacobian > 0.33
 
 
 def test_convex_cells_that_lie_over_each_other_are_a_fault():
@@ -114,8 +119,8 @@ def test_convex_cells_that_lie_over_each_other_are_a_fault():
 
 def test_optimize_meets_bounds_on_its_own_boundary():
     start = generate(shapes.example("great_britain.con"), (30, 30)).grid
-    plain, bounded = optimize(start), optimize(start, min_scaled_jacobian=0.3)
-    assert bounded.problem is None and look_at(plain.grid).sine < 0.3 <= look_at(bounded.grid).sine
+    plain, bounded = optimize(start), optimize(start, min_scaled_jacobian=0.35)
+    assert bounded.problem is None and look_at(plain.grid).sine < 0.35 <= look_at(bounded.grid).sine
     np.testing.assert_array_equal(bounded.grid.boundary, start.boundary)
 
 
@@ -170,13 +175,37 @@ def test_a_bound_on_alpha_that_is_out_of_reach_does_not_swell_the_grid():
     assert "--min-alpha" in result.problem and np.abs(result.grid.nodes).max() < 3
 
 
-def test_a_river_with_given_corners_starts_from_a_chart():
+def test_given_corners_start_from_a_chart_where_the_transfinite_grid_folds():
+    path = np.column_stack([t := np.linspace(0, 4 * np.pi, 200), 2.5 * np.sin(t)])
+    arm = shapely.box(1.3, 2.5, 1.9, 6.5)
+    river = choose_sides(shapely.Polygon(shapes.band(path, 0.5)) | arm, (120, 8))
+    block = Block.of(Region.of(river, False), Request(("single",)), Monitor(None))
+    assert (
+        starts._folding(next(starts._starts(block))) < starts._folding(starts._blended(block)) / 3
+    )
+
+
+def test_a_small_grid_that_just_misses_its_mismatch_tries_other_corners():
+    assert generate(shapes.lake(4, 6, 0), (30, 30)).mismatch < 0.02
+
+
+def test_a_start_is_not_counted_on_to_uncover_a_peninsula():
+    assert generate(shapes.lake(3, 6, 0), (60, 60)).mismatch < 0.006
+
+
+def test_narrow_bounds_are_met_on_a_lake_with_arms():
+    bounds = {"min_scaled_jacobian": 0.7, "max_size_ratio": 1.3}
+    assert generate(shapes.lake(1, 6, 0), cells=500, **bounds).problem is None
+
+
+def test_too_few_nodes_for_any_chart_still_give_a_convex_grid():
     turn = np.linspace(2, 5 * np.pi, 300)
-    path = turn[:, None] * np.column_stack([np.cos(turn), np.sin(turn)])
-    result = generate(choose_sides(shapes.band(path, 1)))
-    assert result.problem is None and result.mismatch < 0.02
+    spiral = shapes.band(turn[:, None] * np.column_stack([np.cos(turn), np.sin(turn)]), 1)
+    assert generate(spiral, (4, 3)).convex
 
 
-def test_a_corner_in_a_notch_moves_to_a_cape():
-    notched = [(0, 0), (0.98, 0), (0.98, 0.02), (1, 0.02), (1, 1), (0, 1)]
-    assert with_corners_on_capes(Contour(notched, corners=[0, 2, 4, 5]), 0.003).corners[1] in (1, 3)
+def test_choose_sides_moves_corners_out_of_notches(monkeypatch):
+    notched = Contour([(0, 0), (0.98, 0), (0.98, 0.02), (1, 0.02), (1, 1), (0, 1)])
+    in_notch = notched.with_corners([0, 2, 4, 5])
+    monkeypatch.setattr(sys.modules[choose_sides.__module__], "with_sides_of", lambda *_: in_notch)
+    assert generate(choose_sides(notched, (80, 80)), (80, 80)).convex

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -93,8 +94,8 @@ class Growth:
         if len(plans) == 1 or not (fixed and 1 / NEAR < excess < NEAR):
             return plans[0]
         quiet = replace(self, fit=replace(self.fit, watch=None))
-        grown = (quiet.grown(start).plan for start in plans)
-        close = (plan for plan in grown if self._loss_ahead(plan.nodes) < CLOSE * self.tolerance)
+        losses = (self._loss_ahead(quiet.grown(plan).plan.nodes) for plan in plans)
+        close = compress(plans, (loss < CLOSE * self.tolerance for loss in losses))
         return next(close, plans[0])
 
     def grown(self, plan: Plan) -> Level:
