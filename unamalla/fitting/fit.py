@@ -32,6 +32,8 @@ RELAXED = 0.4
 # The shore's price falls by this at each step that leaves a bound broken, or it would hold cells
 # in a narrow until the stiffening barriers crush their edges.
 YIELDING = 0.7
+# Barriers that have doubled this often freeze the cells. They begin again, to let them even out.
+STIFFENINGS = 20
 # A plan that has not come right in this many steps, or has not moved in these, will not.
 MOST_STEPS, MOST_STALLS = 100, 5
 # The slack that a plan needs before its barriers can be made strict.
@@ -158,8 +160,9 @@ class Fit:
 
     def _within_bounds(self, plan: Plan, ideals: Array, price: float) -> Plan:
         """The barriers go on as parabolas past their bounds, and stiffen until all hold."""
-        stiffness, anchors, stalls = STIFFNESS, plan.z, 0
-        for _ in range(MOST_STEPS // 2):
+        anchors, stalls = plan.z, 0
+        for step in range(MOST_STEPS):
+            stiffness = STIFFNESS * 2 ** (step % STIFFENINGS)
             if stalls == MOST_STALLS or not (broken := self.broken(plan)).any():
                 break
             objective = self._objective(plan, ideals, price, None)
@@ -175,10 +178,7 @@ class Fit:
             objective = replace(objective, stiffness=stiffness, relaxed=relaxed)
             plan, move = self._stepped("boundary", plan, objective)
             price *= YIELDING
-            stiffness, stalls = (
-                min(2 * stiffness, 1e7),
-                0 if move.after < move.before else stalls + 1,
-            )
+            stalls = 0 if move.after < move.before else stalls + 1
         return plan
 
     def _objective(

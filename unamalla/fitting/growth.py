@@ -101,7 +101,7 @@ class Growth:
     def grown(self, plan: Plan) -> Level:
         """At its final size."""
         assert self.fit.shore
-        sizing, floor, settled, enough = self.sizing, self.floor, None, None
+        sizing, floor, settled = self.sizing, self.floor, None
         while True:
             z = plan.nodes
             lost, final = side_losses(z, self.fit.shore), self._final(z, sizing)
@@ -109,7 +109,6 @@ class Growth:
                 close = sum(map(np.sum, lost)) < CLOSE * self.tolerance
                 if close or (final := self._beyond(z, lost)) == z.shape:
                     return settled
-                enough = settled if settled.fit.is_sound(plan) else None
             check_fit(final, self.fit.shore)
             excess = self._expected(z, lost, final) / self.tolerance
             large = LARGE if excess < 0.25 else 2 * LARGE
@@ -129,8 +128,9 @@ class Growth:
             plan = where_needed(
                 fit, plan, partial(fit.settled, prices=prices.tolist()), large, FEW_ROWS
             )
-            if enough and not fit.is_sound(plan):
-                return enough  # the shore gives way, and not the bounds
+            if settled and self.sizing.most and self.fit.aim.bounds and not fit.is_sound(plan):
+                # The size is ours to choose, and the bounds are not.
+                return replace(self, sizing=Sizing.exactly(z.shape)).grown(settled.plan)
             settled = Level(plan, fit, price)
 
     def _fit_at(self, shape: Sequence[int], final: Shape, floor: float) -> Fit:
