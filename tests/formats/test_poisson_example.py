@@ -2,10 +2,11 @@ import runpy
 from pathlib import Path
 
 import pytest
+import shapes
 from sample_blocks import BLOCKS
 from sample_grids import GRIDS
 
-from unamalla import write_grid
+from unamalla import generate, write_grid
 
 
 def table(capsys, *arguments):
@@ -25,3 +26,8 @@ def test_the_example_converges_at_second_order(capsys):
 def test_it_does_so_on_a_file_of_any_layout(tmp_path, capsys, grid):
     write_grid(tmp_path / "a.npz", grid)
     assert float(table(capsys, tmp_path / "a.npz")[-1][-1]) == pytest.approx(2, abs=0.12)
+
+
+def test_it_does_so_on_generated_blocks_with_islands(tmp_path, capsys):
+    write_grid(tmp_path / "a.vtm", generate(shapes.lake(3), layout="blocks", cells=400).grid)
+    assert float(table(capsys, tmp_path / "a.vtm")[-1][-1]) == pytest.approx(2, abs=0.12)
