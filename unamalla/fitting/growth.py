@@ -11,8 +11,8 @@ import numpy as np
 from unamalla.fitting.fit import FEW_ROWS, LARGE, Fit
 from unamalla.fitting.levels import side_losses, split, where_needed
 from unamalla.geometry import Array
-from unamalla.geometry.grid import Shape, cell_corners, centres
-from unamalla.geometry.plane import Points, unit, wedge
+from unamalla.geometry.grid import Shape, centres
+from unamalla.geometry.plane import Points
 from unamalla.lattice.transfinite import resized
 from unamalla.options import Bounds
 from unamalla.plans.plan import Plan
@@ -119,12 +119,9 @@ class Growth:
             price = float(np.clip(PRICES[1] * (excess / 2) ** 2, *PRICES))
             prices = np.geomspace(price / 2, price, int(np.interp(excess, (0.5, 2), STEPS)))
             fit = self._fit_at((m, n), final, floor)
-            # A large grid's interior stays as it is, so it should be even. But resampling cuts
-            # across bends, and may fold the thin cells there.
-            finer = resized(z, (m, n))
-            if (m - 1) * (n - 1) <= large or _sines(finer).min() <= 0:
-                finer = split(z, (m, n), self._needs(z, lost, BY_LOSS * min(3 * excess, 1)))
-            plan = self.plan(finer)
+            even = self._resampled(z, (m, n)) if (m - 1) * (n - 1) > large else None
+            by_loss = BY_LOSS * min(3 * excess, 1)
+            plan = even or self.plan(split(z, (m, n), self._needs(z, lost, by_loss)))
             plan = where_needed(
                 fit, plan, partial(fit.settled, prices=prices.tolist()), large, FEW_ROWS
             )
@@ -132,6 +129,11 @@ class Growth:
                 # The size is ours to choose, and the bounds are not.
                 return replace(self, sizing=Sizing.exactly(z.shape)).grown(settled.plan)
             settled = Level(plan, fit, price)
+
+    def _resampled(self, z: Points, shape: Shape) -> Plan | None:
+        """Evenly, for an interior that will not move. None if cutting across bends folds it."""
+        plan = self.plan(resized(z, shape))
+        return plan if plan.lattice.alphas(plan.z).min() > 0 else None
 
     def _fit_at(self, shape: Sequence[int], final: Shape, floor: float) -> Fit:
         """With the bounds that cells of this size need, for their parts to meet the final ones."""
@@ -145,7 +147,7 @@ class Growth:
         """Whether this coarse block is fairly square and near the shore, under the final bounds."""
         assert self.fit.shore
         plan = self.fit.settled(start, [PRICES[0]] * STEPS[0])
-        if not self.fit.is_sound(plan) or _sines(plan.nodes).mean() < FAIRLY_SQUARE:
+        if not self.fit.is_sound(plan) or _squareness(plan) < FAIRLY_SQUARE:
             return False
         return sum(map(np.sum, side_losses(plan.nodes, self.fit.shore))) < NEAR * self.tolerance
 
@@ -199,7 +201,7 @@ class Growth:
     def _cost(self, plan: Plan) -> float:
         loss, areas = self._loss_ahead(plan.nodes) / self.tolerance, plan.lattice.areas(plan.z)
         unevenness = np.log((areas**2).mean() / areas.mean() ** 2)
-        return float(LOSS_WORTH * loss + EVENNESS_WORTH * unevenness - _sines(plan.nodes).mean())
+        return float(LOSS_WORTH * loss + EVENNESS_WORTH * unevenness - _squareness(plan))
 
 
 def _next_size(now: Sequence[int], final: Shape, large: float) -> Shape:
@@ -210,11 +212,9 @@ def _next_size(now: Sequence[int], final: Shape, large: float) -> Shape:
     return min(int(factor * now[0]), final[0]), min(int(factor * now[1]), final[1])
 
 
-def _sines(z: Points) -> Array:
-    """Each cell's scaled Jacobian."""
-    corners = cell_corners(z)
-    edges = unit(np.roll(corners, -1, 2) - corners)
-    return wedge(np.roll(edges, 1, 2), edges).min(2)
+def _squareness(plan: Plan) -> float:
+    """The mean scaled Jacobian."""
+    return float(plan.lattice.sines(plan.z).min(1).mean())
 
 
 def _coarser(bounds: Bounds, factor: float) -> Bounds:

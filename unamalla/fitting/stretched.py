@@ -10,7 +10,7 @@ from unamalla.functionals import quads
 from unamalla.functionals.rows import joined
 from unamalla.functionals.terms import Terms
 from unamalla.geometry import Array
-from unamalla.geometry.plane import Points, unit, wedge
+from unamalla.geometry.plane import Points
 from unamalla.plans.plan import Plan
 
 # Passes that take out a stray node's edges, which may be several in a row in a tangle.
@@ -30,8 +30,7 @@ class Stretched(Aim):
     def ideals(self, plan: Plan) -> Array:
         ideals, (wide, high) = super().ideals(plan), _intended_sides(plan)
         # A cell that is set upright keeps its height. A folded one has no slant to go by.
-        edges = unit(plan.lattice.edges(plan.z))
-        sines = wedge(np.roll(edges, 1, 1), edges)
+        sines = plan.lattice.sines(plan.z)
         slant = np.where(sines.min(1) > 0, sines.mean(1), 1)
         finer = 1 / (wide * high * slant * ideals[:, quads.FINENESS])
         ideals[:, quads.FINENESS] *= finer

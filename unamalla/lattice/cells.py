@@ -15,7 +15,7 @@ import numpy as np
 
 from unamalla.geometry import Array
 from unamalla.geometry.grid import cell_corners
-from unamalla.geometry.plane import Flags, Indices, Points, wedge
+from unamalla.geometry.plane import Flags, Indices, Points, unit, wedge
 
 # Few enough cells for a dense matrix to beat dividing them again.
 LEAF_CELLS = 16
@@ -111,6 +111,11 @@ class Lattice:
         """The least α of each cell."""
         edges = self.edges(z)
         return wedge(np.roll(edges, 1, 1), edges).min(1)
+
+    def sines(self, z: Points) -> Array:
+        """Of each cell's four angles."""
+        edges = unit(self.edges(z))
+        return wedge(np.roll(edges, 1, 1), edges)
 
     def areas(self, z: Points) -> Array:
         p, q, r, s = z[self.quads].T

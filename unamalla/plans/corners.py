@@ -35,7 +35,7 @@ def guesses(sketch: Sketch, cell: float, count: int) -> list[Indices]:
     chosen = [corners for corners in first if len(set(corners)) == 4]
     while len(queue) and len(chosen) < count:
         chosen.append(queue[0])
-        apart = _apart(shore, queue[:, :, None], queue[0])
+        apart = shore.apart(queue[:, :, None], queue[0])
         queue = queue[np.abs(apart).min(2).max(1) > 2 * CAPE_ROOM]
     return chosen
 
@@ -46,10 +46,10 @@ def channel_ends(sketch: Sketch) -> Indices:
     lengths = np.abs(sketch.difference @ sketch.points)
     graph = sparse.csr_array((lengths, sketch.edges.T), (len(sketch.points),) * 2)
     width = 2 / shore.arc[-1] ** 2  # the mean, as a share of the shore
-    turn, corners = _turning(shore, width / 2), []
+    turn, corners = shore.turning_over(width / 2), []
     for _ in range(3):
         end = int(csgraph.dijkstra(graph, False, end)[:count].round(9).argmax())
-        apart = _apart(shore, np.arange(count), end)
+        apart = shore.apart(np.arange(count), end)
         near = np.flatnonzero(np.abs(apart) <= max(min(2 * width, 0.2), np.sort(np.abs(apart))[2]))
         merit = turn[near] - np.abs(apart[near]) / width / 4
         pairs = merit[:, None] + merit - 10 * (np.abs(apart[near, None] - apart[near]) < width / 2)
@@ -60,29 +60,15 @@ def channel_ends(sketch: Sketch) -> Indices:
 
 def _capes(shore: Shore) -> tuple[Indices, Array]:
     """The points where the shore turns left the most, and how far each is from a right angle."""
-    turn = np.mean([_turning(shore, share) for share in CAPE_SCALES], 0).round(9)
+    turn = np.mean([shore.turning_over(share) for share in CAPE_SCALES], 0).round(9)
     misfits: dict[int, float] = {}
     open_ = np.ones(len(turn), bool)
     while open_.any() and len(misfits) < CAPES:
         k = int(np.where(open_, turn, -np.inf).argmax())
-        apart = _apart(shore, np.arange(len(turn)), k)
+        apart = shore.apart(np.arange(len(turn)), k)
         open_ &= np.abs(apart) > CAPE_ROOM
         misfits[k] = max(0.0, 1 - turn[k] / (np.pi / 2)) ** 2
         if turn[k] > 2:  # the end of an arm can hold two corners
             misfits |= {int(np.abs(apart + way * CAPE_ROOM / 2).argmin()): 0.05 for way in (-1, 1)}
     capes = np.array(sorted(misfits))
     return capes, np.array([misfits[k] for k in capes])
-
-
-def _turning(shore: Shore, share: float) -> Array:
-    """At each point, between the places this share of the shore before and after it."""
-    lap, arc = shore.arc[-1], shore.arc[:-1]
-    before, after = (
-        np.interp(arc + way * share * lap, arc, shore.points, period=lap) for way in (-1, 1)
-    )
-    return np.angle((after - shore.points) * (shore.points - before).conj())
-
-
-def _apart(shore: Shore, points: Indices, other: Indices | int) -> Array:
-    """The shorter way round from the other to each point, as a signed share of the shore."""
-    return ((shore.arc[points] - shore.arc[other]) / shore.arc[-1] + 0.5) % 1 - 0.5

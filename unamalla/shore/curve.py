@@ -91,6 +91,18 @@ class Shore:
         ahead = self.arc[end] - self.arc[start]
         return np.where(ahead > 0, ahead, ahead + self.perimeters[self.ring[start]])
 
+    def turning_over(self, share: float) -> Array:
+        """At each point of a lone ring, between the places this share of it before and after."""
+        lap, arc = self.arc[-1], self.arc[:-1]
+        before, after = (
+            np.interp(arc + way * share * lap, arc, self.points, period=lap) for way in (-1, 1)
+        )
+        return np.angle((after - self.points) * (self.points - before).conj())
+
+    def apart(self, points: Indices, other: Indices | int) -> Array:
+        """The shorter way round a lone ring from the other to each point, as a signed share."""
+        return ((self.arc[points] - self.arc[other]) / self.arc[-1] + 0.5) % 1 - 0.5
+
     def nearest(self, places: Points) -> Indices:
         """The outer ring's nearest point to each of a few places."""
         return np.array([np.abs(self.rings[0] - place).argmin() for place in places], np.int64)

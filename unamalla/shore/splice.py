@@ -5,9 +5,10 @@ import shapely
 
 from unamalla.errors import InputError, muted
 from unamalla.geometry import Array, Contour
-from unamalla.geometry.plane import as_complex, as_pairs
+from unamalla.geometry.plane import as_complex
 from unamalla.geometry.projection import unit_lengths
 from unamalla.geometry.rings import arc_lengths, closed, nearest, norm
+from unamalla.shore.curve import Shore
 
 
 def with_corners_at(contour: Contour, places: Array) -> Contour:
@@ -25,14 +26,12 @@ def with_corners_on_capes(contour: Contour, step: float) -> Contour:
     """
     assert contour.corners
     z = as_complex(contour.points * unit_lengths(contour.points, contour.geographic))
-    arc = arc_lengths(closed(as_pairs(z)))
-    arc, turns = arc[:-1] / arc[-1], []
-    for reach in step * 2.0 ** np.arange(-2, 2.5, 0.5):
-        before, after = (np.interp(arc + way, arc, z, period=1) for way in (-reach, reach))
-        turns.append(np.angle((after - z) * (z - before).conj()))
-    least, corners = np.min(turns, 0), list(contour.corners)
+    shore, corners = Shore.of_rings([z]), list(contour.corners)
+    least = np.min(
+        [shore.turning_over(reach) for reach in step * 2.0 ** np.arange(-2, 2.5, 0.5)], 0
+    )
     for k, corner in enumerate(contour.corners):
-        apart = np.abs((arc[:, None] - arc[corners] + 0.5) % 1 - 0.5)
+        apart = np.abs(shore.apart(np.arange(len(z))[:, None], np.array(corners)))
         near = (apart[:, k] <= 3 * step) & (apart.argmin(1) == k)
         if least[corner] < 0:
             corners[k] = int(np.where(near, least, -np.inf).argmax())

@@ -39,8 +39,6 @@ class Matrix:
 class Factored(Matrix):
     """Preconditioned by its own Cholesky factor."""
 
-    exact_inverse = True
-
     def __init__(self, stencil: Array) -> None:
         super().__init__(stencil.astype(float, copy=False))
         self.factor = Banded(self.stencil[1:-1, ..., 1:-1])
