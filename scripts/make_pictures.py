@@ -110,6 +110,11 @@ def tutorials() -> None:
         draw(nose, grid, "Its nose", 0.05, (0.02, 0))
 
 
+def curved() -> None:
+    follow("docs/finite-elements.md")
+    keep("curved.png")
+
+
 def zones() -> None:
     def sector(inner: float, outer: float, middle: float, half: float) -> shapely.Polygon:
         way = np.exp(1j * np.radians(np.linspace(middle - half, middle + half, 25)))
@@ -276,6 +281,7 @@ def main() -> None:
         elements,
         layouts,
         zones,
+        curved,
         stages,
         control,
         toolbox,

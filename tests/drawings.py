@@ -60,3 +60,21 @@ def arrangement(seed, overlapping=False):
                     (slot if kind else box)(space, x, y, a, b / (1 + bool(kind)), turn)
 
     return draw
+
+
+def membrane(space):
+    """NAFEMS LE1: a quarter of an elliptic ring, in millimetres."""
+    for layer, a, b in (("inner", 2000, 1000), ("loaded", 3250, 2750)):
+        space.add_ellipse((0, 0), (a, 0), b / a, 0, np.pi / 2, dxfattribs={"layer": layer})
+    space.add_line((2000, 0), (3250, 0), dxfattribs={"layer": "bottom"})
+    space.add_line((0, 1000), (0, 2750), dxfattribs={"layer": "left"})
+
+
+def channel(space):
+    space.add_lwpolyline([(0, 0), (2.2, 0), (2.2, 0.41), (0, 0.41)], close=True)
+    space.add_circle((0.2, 0.2), 0.05)
+
+
+def half_disc(space):
+    space.add_arc((0, 0), 1, 0, 180)
+    space.add_line((-1, 0), (1, 0))

@@ -17,12 +17,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import unamalla
-from unamalla import outputs
 from unamalla.batch import local
 from unamalla.batch.folder import Folder
 from unamalla.batch.job import execute
 from unamalla.editor.settings import Settings
 from unamalla.editor.state import Editor
+from unamalla.formats.grids import writing
 from unamalla.mesh.quality import cell_measures
 from unamalla.meshing import generate as fronts
 from unamalla.meshing.density_options import density_of
@@ -43,8 +43,10 @@ SETTINGS = {
     "extrude": "2:0.5",
     "periodic": ["side2=side4"],
     "density_columns": "3",
+    "order": 2,
+    "element": "CPE4",
 }
-COMPANIONS = {"componentwise": {"method": "pointwise"}}
+COMPANIONS = {"componentwise": {"method": "pointwise"}, "axis": {"wedge": 5.0}}
 
 
 def sample(kind):
@@ -72,7 +74,8 @@ def settings_with(option):
 
 
 def format_for(settings):
-    return "nc" if "croco" in settings else "p3d"
+    special = {"croco": "nc", "order": "msh", "msh_version": "msh", "element": "inp"}
+    return next((special[name] for name in settings if name in special), "p3d")
 
 
 def by_command(function, settings):
@@ -114,18 +117,21 @@ def arrived(monkeypatch, in_tmp_path):
     write_squares("a.npz")
     keywords, grid = {}, unamalla.read_grid("a.npz")
 
-    def solve(_, size=None, **options):
+    def solve(start, size=None, **options):
         keywords.update(options, size=size)
-        return unamalla.Result(grid, True, 0.0, 0.0, (), mismatch=0.0)
+        return unamalla.Result(
+            start if hasattr(start, "order") else grid, True, 0.0, 0.0, (), mismatch=0.0
+        )
 
-    def write(path, grid, **form):
-        if path.suffix in (".p3d", ".nc"):
-            keywords.update(form)
+    def write(path, grid, form):
+        if path.suffix != ".npz":
+            keywords.update(vars(form), order=keywords.get("order") or grid.order)
         path.write_text("")
 
     for name in ("generate", "optimize"):
         monkeypatch.setattr(unamalla, name, solve, raising=False)
-    monkeypatch.setattr(outputs, "write_grid", write)
+    monkeypatch.setattr(writing, "write_in_form", write)
+    monkeypatch.setattr(writing, "solid_verdict", lambda *_: None)
     monkeypatch.setattr(local, "run", lambda jobs, _: ((job, execute(job)) for job in jobs))
     monkeypatch.setattr(Folder, "write_contact_sheet", lambda folder: folder.path)
     return keywords

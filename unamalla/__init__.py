@@ -24,6 +24,7 @@ _HOMES = {
     "density_from_samples": "sizing.density",
     "generate": "meshing.generate",
     "measure": "mesh.quality",
+    "morph": "meshing.morph",
     "optimize": "meshing.generate",
     "read_contour": "formats",
     "read_grid": "formats",
@@ -51,6 +52,7 @@ if TYPE_CHECKING:
     from unamalla.meshing.generate import choose_sides as choose_sides
     from unamalla.meshing.generate import generate as generate
     from unamalla.meshing.generate import optimize as optimize
+    from unamalla.meshing.morph import morph as morph
     from unamalla.meshing.refine import refine as refine
     from unamalla.meshing.result import Interrupted as Interrupted
     from unamalla.meshing.result import Result as Result

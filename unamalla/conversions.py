@@ -7,6 +7,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from unamalla.formats.grids import node_orders
 from unamalla.formats.grids.elements import Elements
 from unamalla.formats.netcdf import grid_mapping
 from unamalla.mesh import Blocks, Grid
@@ -70,7 +71,9 @@ def to_meshio(subject: GridOrResult) -> Any:
         "zones": list(mesh.zones),
         "points": mesh.nodes,
     }
-    return meshio.Mesh(mesh.points, [("quad", mesh.quads)], mesh.point_data(), cell_data, info=info)
+    shape = {1: "quad", 2: "quad9"}.get(mesh.grid.order, "VTK_LAGRANGE_QUADRILATERAL")
+    cells = [(shape, mesh.lattices[:, *node_orders.vtk("quad", mesh.grid.order).T])]
+    return meshio.Mesh(mesh.points, cells, mesh.point_data(), cell_data, info=info)
 
 
 def _indices(grid: Grid | Blocks) -> dict[str, NDArray]:

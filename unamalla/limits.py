@@ -10,6 +10,7 @@ from unamalla.errors import InputError
 
 MAX_NODES = 50_000_000
 MAX_SIDE = 100_000
+MAX_ORDER = 12
 MAX_BLOCKS = 100_000
 # Of a region that is to be cut into blocks.
 MAX_ISLANDS = 5000

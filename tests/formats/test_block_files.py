@@ -14,7 +14,8 @@ from vtkmodules.util.numpy_support import vtk_to_numpy
 from vtkmodules.vtkIOParallel import vtkMultiBlockPLOT3DReader
 
 from unamalla import Blocks, Grid, InputError, read_contour, read_grid, write_grid
-from unamalla.formats.grids import GRID_WRITERS, holds_blocks, vts
+from unamalla.formats.grids import vts
+from unamalla.formats.grids.table import GRID_WRITERS, holds_blocks
 from unamalla.mesh.quality import cell_measures, covered
 
 ISLANDS = BLOCKS["two islands"]
@@ -31,7 +32,7 @@ def written(folder, suffix, blocks=ISLANDS, binary=None):
 
 
 @pytest.mark.parametrize("name", BLOCKS)
-@pytest.mark.parametrize("suffix", ABLE)
+@pytest.mark.parametrize("suffix", [suffix for suffix in ABLE if suffix != ".inp"])
 def test_blocks_read_back_exactly(tmp_path, suffix, name):
     blocks = BLOCKS[name]
     for binary in (True, False):

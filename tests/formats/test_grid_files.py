@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from sample_grids import GRIDS, assert_same, bent
 
 from unamalla import Grid, InputError, read_contour, read_grid, write_grid
-from unamalla.formats.grids import GRID_READERS, GRID_WRITERS
+from unamalla.formats.grids.table import GRID_READERS, GRID_WRITERS
 from unamalla.mesh.quality import is_convex
 
 BARE = (".red", ".p3d", ".x")
@@ -21,7 +21,7 @@ RELEASED = Path(__file__).parent / "data" / "release_0.1"
 
 
 @pytest.mark.parametrize("name", GRIDS)
-@pytest.mark.parametrize("suffix", sorted(BOTH_WAYS - {".red", ".grd", ".nc", ".cgns"}))
+@pytest.mark.parametrize("suffix", sorted(BOTH_WAYS - {".red", ".grd", ".nc", ".cgns", ".inp"}))
 def test_a_grid_reads_back_exactly_or_the_loss_is_announced(tmp_path, caplog, suffix, name):
     grid, path = GRIDS[name], tmp_path / f"grid{suffix.upper()}"
     for binary in (True, False):

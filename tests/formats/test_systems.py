@@ -25,7 +25,7 @@ from unamalla import (
     write_contour,
     write_grid,
 )
-from unamalla.formats.grids import GRID_READERS, GRID_WRITERS, holds_blocks
+from unamalla.formats.grids.table import GRID_READERS, GRID_WRITERS, holds_blocks
 from unamalla.mesh.quality import in_region, mismatch
 from unamalla.mesh.views import changed
 from unamalla.meshing.density_options import density_of

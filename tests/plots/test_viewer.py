@@ -4,6 +4,7 @@ import io
 import re
 from pathlib import Path
 
+import drawings
 import numpy as np
 import pytest
 from browser import chromium, visit, wait_for
@@ -141,3 +142,12 @@ def test_a_singular_node_is_a_dot(browser, show):
     browser.find_element("xpath", "//label[contains(., 'singular')]").click()
     wait_for(browser, "view === drawn")
     assert marked - (pixels(browser) == colour).all(2).sum() > 25
+
+
+def test_a_curved_cell_is_drawn_and_found_out_to_its_arc(browser, show):
+    show(unamalla.generate(drawings.dxf("a.dxf", drawings.disc), cells=5, order=6))
+    covered = browser.execute_script(
+        "return raster.cells.filter((k) => k >= 0).length / view.scale ** 2"
+    )
+    assert covered == pytest.approx(4 * np.pi, rel=0.01)
+    assert len(browser.execute_script("return [...new Set(raster.cells)]")) == 5 + 1

@@ -14,7 +14,7 @@ import unamalla
 from unamalla.errors import InputError
 from unamalla.options import Form
 from unamalla.options.keywords import Keywords, files_named
-from unamalla.outputs import write
+from unamalla.outputs import solid_of, write
 
 _SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg")
 
@@ -88,6 +88,7 @@ class Row:
     cells: int | None = None
     deviation: float | None = None
     worst_hole_mismatch: float | None = None
+    min_jacobian: float | None = None
 
 
 @dataclass(frozen=True)
@@ -160,11 +161,13 @@ def _mesh(job: BatchJob) -> JobOutcome:
         result = unamalla.generate(contour, job.size, weight=job.weight, **job.settings.options)
     size, blocks, cells = extent(result.grid)
     m, n = size or (None, None)
+    solid = solid_of(result.grid, job.settings.form)
+    problem = result.problem or (solid.problem if solid else None)
     columns = {column.name for column in fields(Row)}
     row = Row(
         job.name,
         job.source,
-        "ok" if result.problem is None else "failed",
+        "ok" if problem is None else "failed",
         job.weight,
         m=m,
         n=n,
@@ -175,7 +178,7 @@ def _mesh(job: BatchJob) -> JobOutcome:
         worst_hole_mismatch=max(result.hole_mismatch, default=None),
         value=result.value,
         seconds=result.seconds,
-        problem=result.problem,
+        problem=problem,
         **{name: value for name, value in asdict(result.quality).items() if name in columns},
     )
     files = _as_files(result.grid, job.name, job.settings.formats, job.settings.form)

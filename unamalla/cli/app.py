@@ -24,6 +24,7 @@ COMMANDS = {
     "plot": "files",
     "convert": "files",
     "refine": "files",
+    "morph": "meshing",
     "edit": "files",
     "batch": "batch",
     "minimize": "toolbox",

@@ -12,7 +12,7 @@ import typer
 
 from unamalla.cli import flags, terminal
 from unamalla.errors import InputError, counted
-from unamalla.formats.grids import GRID_WRITERS, UGRID_ENDING
+from unamalla.formats.grids.table import GRID_WRITERS, UGRID_ENDING
 from unamalla.options import OPTIONS, Form, check_choice, check_number
 from unamalla.options.checks import numbers
 from unamalla.options.keywords import Keywords, keywords_of, request_of

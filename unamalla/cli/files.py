@@ -11,12 +11,12 @@ from unamalla.cli import flags, paths, report, terminal
 from unamalla.errors import InputError, blaming, muted, notice
 from unamalla.formats import ledger
 from unamalla.formats.contours import CONTOUR_READERS, CONTOUR_WRITERS, read_contours
-from unamalla.formats.grids import GRID_READERS, GRID_WRITERS, check_holds
+from unamalla.formats.grids.table import GRID_READERS, GRID_WRITERS, check_holds
 from unamalla.limits import MAX_SIDE
 from unamalla.options import Bounds, Depths, Form, check_number, check_source, flag
 from unamalla.options.keywords import Keywords, request_of
 from unamalla.options.record import Group
-from unamalla.outputs import suited, write
+from unamalla.outputs import solid_of, suited, write
 from unamalla.plots.views import check_view
 
 if TYPE_CHECKING:
@@ -85,13 +85,16 @@ def convert(
     paths.check_target(target, "a grid or a contour", GRID_WRITERS | CONTOUR_WRITERS)
     paths.check_inputs([source], given, [target])
     request = request_of(suited(given | sides, [target]))
+    form = Form.of(given)
     ending, wanted = source.suffix.lower(), target.suffix.lower()
     if wanted != ".con" and (request.size or request.cornered or request.holes != "auto"):
         raise InputError("--corners, --size and --holes choose the sides of a .con file only")
     check_source(source)
 
+    said, problem = [], None
     if wanted in GRID_WRITERS and (ending in GRID_READERS or ending not in CONTOUR_READERS):
         from unamalla.bathymetry import depths_for
+        from unamalla.mesh.curving import with_order
 
         if request.sea or request.sea.coast_level is not None:
             raise InputError("a grid has its water; --land, --box and their like are for a contour")
@@ -100,10 +103,23 @@ def convert(
             grid = unamalla.with_boundaries(
                 grid, request.boundaries, periodic=request.periodic, open=request.open
             )
-        grid = depths_for(grid, request.depths)(grid)
-        write(target, grid, Form.of(given))
-        if not (quality := unamalla.measure(grid)).convex:
+        grid = with_order(depths_for(grid, request.depths)(grid), form.order)
+        write(target, grid, form)
+        quality, solid = unamalla.measure(grid), solid_of(grid, form)
+        if request.is_curved and quality.order > 1:
+            said.append(
+                f"{report.verdict(grid, quality)};"
+                f" least Jacobian {quality.min_jacobian:.3g} of its cell's mean"
+            )
+            problem = (
+                None if quality.convex else "the Jacobian is not positive all over the curved cells"
+            )
+        elif not quality.convex:
             notice(f"{report.verdict(grid, quality)}; `unamalla optimize` untangles grids")
+        if solid:
+            said.append(str(solid))
+            # A grid that was folded already is converted as it is.
+            problem = problem or (solid.problem if quality.convex or form.revolve else None)
     elif wanted in CONTOUR_WRITERS:
         from unamalla.meshing.arguments import as_contour
 
@@ -118,7 +134,9 @@ def convert(
         unamalla.write_contour(target, contour)
     else:
         raise InputError("is a contour; `unamalla generate` puts a grid on it", source)
-    terminal.out(f"wrote {ledger.with_companions(target)}")
+    terminal.out("\n".join([*said, f"wrote {ledger.with_companions(target)}"]))
+    if problem:
+        terminal.fail(problem)
 
 
 def refine(
@@ -138,7 +156,7 @@ def refine(
         flags.valued("--contour", "FILE", "An outline to put the new boundary nodes on."),
     ] = None,
     choice: Annotated[Keywords, flags.Options("feature", "columns")],
-    bounds: Annotated[Keywords, flags.Options("refine")],
+    bounds: Annotated[Keywords, flags.Options("refine", without=["order"])],
     given: Annotated[Keywords, flags.Options("write_grid")],
     reporting: flags.Reporting,
 ) -> None:
@@ -149,25 +167,31 @@ def refine(
         paths.check_target(target, "a grid", GRID_WRITERS)
     paths.check_inputs([grid, *filter(None, [contour])], given, targets)
     suited(given, targets)
+    form = Form.of(given)
     check_number("--factor", factor, 1, MAX_SIDE)
     coarse, outlines = _grid_and_contours(grid, contour, **choice, several=True)
     check_holds(targets, coarse)
     with blaming(grid):
-        fine = unamalla.refine(coarse, factor, contour=outlines or None, **bounds)
+        fine = unamalla.refine(coarse, factor, contour=outlines or None, order=form.order, **bounds)
     record = {}
     if box := bounds.pop("box", None):
         from unamalla.ocean.nesting import parent_cells
 
         record["parent_cells"] = [[span.start, span.stop] for span in parent_cells(coarse, box)]
     for target in targets:
-        write(target, fine, Form.of(given))
+        write(target, fine, form)
     quality = unamalla.measure(fine)
     record = report.grid_record(fine, quality) | record
-    reporting.show(record, report.verdict(fine, quality), targets, not output)
+    solid = solid_of(fine, form)
+    reporting.show(
+        *report.with_solid(record, report.verdict(fine, quality), solid), targets, not output
+    )
     if not quality.convex:
         terminal.fail("the finer grid is not convex; run `unamalla optimize` before refining")
     if lost := bounds.keys() - Bounds.of(bounds).met_by(quality).given.keys():
         terminal.fail(f"the finer grid breaks {' and '.join(map(flag, sorted(lost)))}")
+    if solid and solid.problem:
+        terminal.fail(solid.problem)
 
 
 def edit(

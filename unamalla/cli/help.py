@@ -7,7 +7,7 @@ from typer.core import TyperCommand
 from unamalla.options import OPTIONS
 from unamalla.options.record import Group
 
-GROUPED = ("generate", "optimize", "batch")
+GROUPED = ("generate", "optimize", "morph", "batch")
 
 
 class GroupedHelp(TyperCommand):

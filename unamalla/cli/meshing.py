@@ -1,4 +1,4 @@
-"""`generate` and `optimize`: check the arguments, run, save, report."""
+"""`generate`, `optimize` and `morph`: check the arguments, run, save, report."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -13,10 +13,10 @@ from unamalla.activity import doing, told_to
 from unamalla.cli import flags, interrupts, paths, report, terminal
 from unamalla.cli.projects import with_its_settings
 from unamalla.errors import InputError, blaming
-from unamalla.formats.grids import GRID_WRITERS, check_holds, writer_of
+from unamalla.formats.grids.table import GRID_WRITERS, check_holds, writer_of
 from unamalla.options import Form, check_source
 from unamalla.options.keywords import Keywords
-from unamalla.outputs import suited, with_own_depths, write
+from unamalla.outputs import solid_of, suited, with_own_depths, write
 from unamalla.plots.views import check_view
 
 if TYPE_CHECKING:
@@ -97,14 +97,42 @@ def optimize(
     paths.check_inputs([], given, targets)
     if outputs.view == "fit":
         raise InputError("the fit view needs a contour: use `unamalla plot --contour`")
-    keywords = suited(given, targets)
+    keywords = suited(given, targets, "optimize")
     start = unamalla.read_grid(grid, columns=keywords.pop("columns", None))
     check_holds(targets, start)
+    if order := Form.of(given).order:
+        from unamalla.mesh.curving import with_order
+
+        start = with_order(start, order)
     if outputs.view == "depth" and "depth" not in given and start.depth is None:
         raise InputError("the depth view needs --depth")
     with blaming(grid):
         solve = partial(unamalla.optimize, start, **keywords)
         _run(solve, targets, outputs, Form.of(given), reporting)
+
+
+def morph(
+    grid: flags.GridFile,
+    contour: Annotated[Path, typer.Argument(metavar="CONTOUR", help="The changed shape.")],
+    *,
+    outputs: Outputs,
+    given: Annotated[Keywords, flags.Options("morph", "write_grid")],
+    reporting: flags.Reporting,
+) -> None:
+    """Move a grid onto a changed shape, with the same cells, numbers and names."""
+    check_source(grid)
+    check_source(contour)
+    targets = outputs.checked(f"{grid.stem}-morphed.vtk")
+    paths.check_inputs([contour], given, targets)
+    keywords = suited(given, targets, "morph")
+    check_holds(targets, start := unamalla.read_grid(grid))
+    _run(
+        partial(unamalla.morph, start, contour, **keywords),
+        targets,
+        outputs,
+        Form.of(given),
+        reporting,
+    )
 
 
 def _run(
@@ -125,7 +153,7 @@ def _run(
         for watch in watchers:
             watch(*state)
 
-    result, written, interrupted = None, [], False
+    result, solid, written, interrupted = None, None, [], False
     try:
         with told_to(line.doing if line else None):
             doing("reading")
@@ -134,6 +162,7 @@ def _run(
                 doing(f"writing {target}")
                 write(target, result.grid, form)
                 written.append(target)
+            solid = solid_of(result.grid, form)
             if outputs.plot is not None:
                 doing(f"drawing {outputs.plot}")
                 from unamalla.plots import save_plot
@@ -156,11 +185,14 @@ def _run(
             written.append(target)
 
     record = report.run_record(result) if reporting.json else {}
-    reporting.show(record, report.summary(result), written, interrupted or not outputs.output)
+    text = report.summary(result)
+    reporting.show(
+        *report.with_solid(record, text, solid), written, interrupted or not outputs.output
+    )
     if interrupted:
         raise typer.Exit(interrupts.STATUS)
-    if result.problem is not None:
-        terminal.fail(result.problem)
+    if problem := result.problem or (solid and solid.problem):
+        terminal.fail(problem)
 
 
 def _beside(target: Path) -> Path:

@@ -6,7 +6,7 @@ from itertools import count, product
 from pathlib import Path
 
 from unamalla.errors import InputError
-from unamalla.formats.grids import UGRID_ENDING, writer_of
+from unamalla.formats.grids.table import UGRID_ENDING, writer_of
 from unamalla.options.keywords import Keywords, files_named
 from unamalla.plots.views import PAGE
 

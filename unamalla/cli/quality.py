@@ -43,7 +43,9 @@ def quality(
         failures.insert(0, f"{report.verdict(loaded, measured)}; try `unamalla optimize`")
     problem = "; ".join(failures) or None
 
-    cells = _worst_cells(loaded, ["min_scaled_jacobian", *broken], worst)
+    cells = _worst_cells(
+        loaded, ["min_scaled_jacobian", *["min_jacobian"] * (loaded.order > 1), *broken], worst
+    )
     lines = [report.verdict(loaded, measured), *report.table(measured)]
     for measure, listed in cells.items():
         lines += [f"worst cells by {measure}"] * bool(listed) + list(map(_cell_line, listed))

@@ -13,6 +13,7 @@ from unamalla.options import BOUNDS
 
 if TYPE_CHECKING:
     from unamalla import Blocks, Grid, Quality, Result, Step
+    from unamalla.formats.grids.solid_verdict import SolidVerdict
 
 _REDRAW_SECONDS = 0.1
 
@@ -57,9 +58,10 @@ def described(grid: Grid | Blocks) -> str:
     from unamalla.mesh.quality import extent
 
     size, blocks, cells = extent(grid)
+    order = f" of order {grid.order}" * (grid.order > 1)
     if size:
-        return f"{dimensions(size)} grid"
-    return f"grid of {counted(cells, 'cell')} in {counted(blocks, 'block')}"
+        return f"{dimensions(size)} grid{order}"
+    return f"grid of {counted(cells, 'cell')}{order} in {counted(blocks, 'block')}"
 
 
 def verdict(grid: Grid | Blocks, quality: Quality) -> str:
@@ -88,6 +90,9 @@ def table(quality: Quality) -> list[str]:
     ]
     rows += [("time step (s), for gravity waves", quality.time_step, None)] * bool(
         quality.time_step
+    )
+    rows += [("Jacobian over its mean, in a curved cell", quality.min_jacobian, None)] * (
+        quality.order > 1
     )
     lines = [f"  {'worst':>9} {'mean':>9}"] + [
         f"  {worst:9.4g} {'' if mean is None else f'{mean:.4g}':>9}  {name}"
@@ -142,6 +147,15 @@ def _fidelity(result: Result) -> list[str]:
     holes = [f"hole{number} {share:.2%}" for number, share in worst[:_HOLES_LISTED]]
     holes += [f"{len(worst) - _HOLES_LISTED} more with less"] * (len(worst) > _HOLES_LISTED)
     return [line + f"; mismatch of {', '.join(holes)}" * bool(holes)]
+
+
+def with_solid(
+    record: dict[str, Any], text: str, solid: SolidVerdict | None
+) -> tuple[dict[str, Any], str]:
+    if solid is None:
+        return record, text
+    problem = {"problem": solid.problem} if solid.problem and not record.get("problem") else {}
+    return record | {"solid": solid._asdict()} | problem, f"{text}\n{solid}"
 
 
 def grid_record(grid: Grid | Blocks, quality: Quality) -> dict[str, Any]:

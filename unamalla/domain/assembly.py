@@ -42,7 +42,7 @@ class Drawing(NamedTuple):
     @classmethod
     def of(cls, contour: Contour) -> "Drawing":
         domain = domain_of(Outline.of_region(contour.region).rings, contour.curves)
-        own = cls(areas=[("", contour.region)], outlines=domain.edges, is_map=not contour.curves)
+        own = cls(areas=[("", contour.region)], outlines=domain.edges, is_map=contour.is_polygon)
         return own._replace(geographic=contour.geographic, crs=contour.crs)
 
 

@@ -145,6 +145,11 @@ class Contour:
         return 0
 
     @property
+    def is_polygon(self) -> bool:
+        """Whether it came as bare points, and not as a drawing's lines or curves."""
+        return all(curve.name for curve in self.curves)
+
+    @property
     def has_curves(self) -> bool:
         return any(curve.bends is not None for curve in self.curves)
 

@@ -17,7 +17,8 @@ from unamalla.limits import MAX_VERTICES
 from unamalla.plane import bends as bent
 from unamalla.plane.points import Array, Indices, Points, arc_of, as_complex, as_pairs, spread, unit
 
-KINDS = ("line", "polyline", "arc", "ellipse", "spline")
+# A label is no curve to follow: it only says what a file calls the boundary along its points.
+KINDS = ("line", "polyline", "arc", "ellipse", "spline", "label")
 # Chords of one degree stay within 0.004% of the radius.
 STEP = np.radians(1)
 # A piece is halved until it is true to this share of the curve's size, and its parameter keeps
@@ -35,6 +36,11 @@ class Curve:
     kind: str
     points: Points
     bends: Points | None = None
+    name: str = ""
+
+    @classmethod
+    def label(cls, points: Points, name: str) -> "Curve":
+        return cls("label", points[np.r_[True, np.diff(points) != 0]], name=name)
 
     @classmethod
     def straight(cls, points: Points) -> "Curve":

@@ -14,8 +14,10 @@ import shapely
 
 from unamalla.domain.curve import Curve
 from unamalla.domain.domain import Domain
+from unamalla.domain.names import usable_name
+from unamalla.domain.outline import Outline
 from unamalla.plane import bends as bent
-from unamalla.plane.points import Array, Indices, Points, as_pairs, unit, wedge
+from unamalla.plane.points import Array, Flags, Indices, Points, as_pairs, unit, wedge
 
 # Of the polygon's size: how far a reader may have moved the end of a chord, and rounding.
 MOVED, ROUNDING = 3e-6, 1e-13
@@ -48,7 +50,7 @@ class _Pieces(NamedTuple):
 
 def domain_of(rings: Sequence[Points], curves: Sequence[Curve]) -> Domain:
     """One face. The outer ring comes first, and each has the face on its left."""
-    if not curves:
+    if not (curves := [curve for curve in curves if not curve.name]):
         return Domain.of_loops([[Curve.straight(np.append(ring, ring[0]))] for ring in rings])
     pieces, firsts = _pieces(rings, curves), np.cumsum([0, *map(len, rings)])
     rounding = ROUNDING * np.abs(rings[0]).max()
@@ -60,14 +62,40 @@ def domain_of(rings: Sequence[Points], curves: Sequence[Curve]) -> Domain:
 
 
 def lying_on(rings: Sequence[Points], curves: Sequence[Curve]) -> tuple[Curve, ...]:
-    """Those of the curves that some segment of the rings is part of."""
-    least = SHORT_LINE * np.ptp(as_pairs(rings[0]), axis=0).max()
-    curves = [c for c in curves if c.bends is not None or abs(c.points[-1] - c.points[0]) > least]
-    return (
-        tuple(curves[k] for k in np.unique(_pieces(rings, curves).curves) if k >= 0)
-        if curves
-        else ()
+    """Those of the curves that some segment of the rings is part of, and the labels by them."""
+    size, labels = (
+        np.ptp(as_pairs(rings[0]), axis=0).max(),
+        [c for c in curves if c.name and len(c)],
     )
+    if labels:
+        lines = shapely.STRtree([shapely.linestrings(as_pairs(each.points)) for each in labels])
+        near = lines.query(
+            [shapely.linearrings(as_pairs(r)) for r in rings], "dwithin", MOVED * size
+        )
+        labels = [labels[k] for k in np.unique(near[1])]
+    least = SHORT_LINE * size
+    curves = [
+        c
+        for c in curves
+        if not c.name and (c.bends is not None or abs(c.points[-1] - c.points[0]) > least)
+    ]
+    used = np.unique(_pieces(rings, curves).curves) if curves else ()
+    return (*(curves[k] for k in used if k >= 0), *labels)
+
+
+def under_label(outline: Outline, curves: Sequence[Curve], name: str) -> Flags:
+    """The segments that the file calls so."""
+    own = [c.points for c in curves if c.name and usable_name(c.name) == usable_name(name)]
+    if not own:
+        return np.zeros(len(outline.points), bool)
+    lines = shapely.MultiLineString(list(map(as_pairs, own)))
+    shapely.prepare(lines)
+    middles = shapely.points(as_pairs(outline.ends.mean(1)))
+    # A curve that was cut has left its chords by up to a hundredth of their length.
+    reach = np.minimum(
+        np.abs(outline.steps) / 4, 1e-4 * np.ptp(as_pairs(outline.points), axis=0).max()
+    )
+    return shapely.dwithin(lines, middles, reach)
 
 
 def _pieces(rings: Sequence[Points], curves: Sequence[Curve]) -> _Pieces:

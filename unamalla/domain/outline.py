@@ -285,6 +285,31 @@ class Outline:
         within = first + (distances - first) % (stop - first)
         return np.where(within < stop, within, first)
 
+    def dividing(self, starts: Array, arcs: Array, shares: Array) -> Array:
+        """The distances that cut some arcs at these shares of their true lengths.
+
+        Distances are along chords, and would space nodes too roughly for cells of a high order.
+        """
+        rings = self.ring_at(starts)
+        if self.bends is None:
+            return self.wrapped(starts + shares * arcs, rings)
+        bends, chords = self.bends, np.abs(self.steps)
+        before = np.append(0, (chords * bent.length(bends, np.ones(len(chords)))).cumsum())
+        laps = np.diff(before[self.firsts])[rings]
+
+        def true(distances: Array) -> tuple[Array, Array]:
+            """The length of the curves up to each, and its rate."""
+            segments, parts = self.locate(within := self.wrapped(distances, rings))
+            turns = np.round((distances - within) / self.perimeters[rings])
+            own = chords[segments] * bent.length(bends[segments], parts)
+            return before[segments] + own + turns * laps, np.abs(bent.slope(bends[segments], parts))
+
+        found, first, last = starts + shares * arcs, true(starts)[0], true(starts + arcs)[0]
+        for _ in range(3):
+            lengths, rates = true(found)
+            found = found + (first + shares * (last - first) - lengths) / np.maximum(rates, 0.5)
+        return self.wrapped(found, rings)
+
     def piece_starts(self, vertices: Indices) -> Indices:
         """For each segment, the last of these sorted vertices before it on its ring, or −1."""
         marks = np.append(vertices, -1)

@@ -14,7 +14,7 @@ from unamalla.editor.state import Editor
 from unamalla.options.record import Group
 
 Act = Callable[[str], None]
-TABS_A_ROW = 5
+TABS_A_ROW = 6
 
 
 class Panel(ttk.Frame):
@@ -40,7 +40,7 @@ class Panel(ttk.Frame):
                 style="Toolbutton",
                 takefocus=False,
             )
-            tab.configure(width=9, padding=1)
+            tab.configure(width=7, padding=1)
             tab.grid(row=number // TABS_A_ROW, column=number % TABS_A_ROW, sticky="ew")
             page = self._pages[title] = ttk.Frame(pages)
             page.columnconfigure(1, weight=1)

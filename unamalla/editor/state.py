@@ -21,10 +21,11 @@ from unamalla.editor.settings import MARKS, SEA, ZONES, Settings
 from unamalla.editor.sketch import Sketch, Vertex
 from unamalla.editor.turns import with_turns_of
 from unamalla.editor.zones import with_face_named
-from unamalla.formats.grids import variants_of
-from unamalla.options.keywords import keywords_of
+from unamalla.formats.grids.table import check_order, variants_of
+from unamalla.mesh.curving import with_order
+from unamalla.options.keywords import Keywords, keywords_of
 from unamalla.options.layouts import LAYOUTS
-from unamalla.outputs import write
+from unamalla.outputs import solid_of, write
 from unamalla.plane.systems import known
 
 MOST_UNDOS = 200
@@ -201,7 +202,8 @@ class Editor:
         settings = settings.taken_by("generate")
         if faces := self.sketch.faces:
             settings = settings.changed(zones="yes")
-        solve = partial(unamalla.generate, faces or self.sketch.contour(), **settings.keywords)
+        keywords: Keywords = settings.keywords | {"order": self.settings.form.order}
+        solve = partial(unamalla.generate, faces or self.sketch.contour(), **keywords)
         self._start(solve, settings, None, slowly)
 
     def optimize(self, slowly: bool = False) -> None:
@@ -221,8 +223,11 @@ class Editor:
     def export_grid(self, path: Path) -> None:
         mesh = self.finished_mesh()
         self.notes.clear()
-        write(path, mesh.grid, self.settings.form)
-        mesh.path, mesh.form = path, self.settings.only("binary", *variants_of(path))
+        check_order(path, form := self.settings.form)
+        write(path, grid := with_order(mesh.grid, form.order), form)
+        mesh.path, mesh.form = path, self.settings.only("binary", "order", *variants_of(path))
+        if solid := solid_of(grid, form):
+            self.notes.append(solid.problem or str(solid))
         if self.source and self.source.path.resolve() == path.resolve():
             self.source, self._saved = None, Snapshot(Sketch())
         self.notes.appendleft(

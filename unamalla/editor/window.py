@@ -27,7 +27,7 @@ from unamalla.editor.state import Editor
 from unamalla.errors import InputError
 from unamalla.formats.columns import NoSuchColumn, Undecided
 from unamalla.formats.contours import CONTOUR_READERS, CONTOUR_WRITERS, PROJECT, is_bed, is_project
-from unamalla.formats.grids import GRID_READERS, GRID_WRITERS
+from unamalla.formats.grids.table import GRID_READERS, GRID_WRITERS
 from unamalla.plots.style import house_style
 
 TICK_MS = 20

@@ -22,7 +22,11 @@ _DAMAGED = "the file's curves are damaged"
 
 def as_record(curve: Curve) -> dict[str, Any]:
     bends = {} if curve.bends is None else {"bends": as_pairs(curve.bends).tolist()}
-    return {"kind": curve.kind, "points": as_pairs(curve.points).tolist()} | bends
+    return (
+        {"kind": curve.kind, "points": as_pairs(curve.points).tolist()}
+        | bends
+        | ({"label": curve.name} if curve.name else {})
+    )
 
 
 def curve_in(record: Mapping[str, Any]) -> Curve:
@@ -32,7 +36,7 @@ def curve_in(record: Mapping[str, Any]) -> Curve:
     fits = bends is None or bends.shape == (len(points) - 1, 4)
     if not (fits and record["kind"] in KINDS and len(points) > 1 and np.diff(points).all()):
         raise InputError(_DAMAGED)
-    return Curve(record["kind"], points, bends)
+    return Curve(record["kind"], points, bends, str(record.get("label", "")))
 
 
 def as_arrays(domain: Domain) -> dict[str, Any]:

@@ -17,6 +17,7 @@ FORMAT_NAMES = {
     "vtm": "VTK multi-block",
     "vtu": "VTK unstructured grid",
     "msh": "Gmsh mesh",
+    "abaqus": "Abaqus or CalculiX",
     "plot3d": "Plot3D",
     "su2": "SU2",
     "cgns": "CGNS",

@@ -5,13 +5,16 @@ from functools import cached_property
 
 import shapely
 
+from unamalla.domain.domain import Domain
 from unamalla.domain.losses import Loss, losses
 from unamalla.layouts.exactness import departure
 from unamalla.layouts.fins import Fin, deepest_fin
 from unamalla.layouts.job import Job
 from unamalla.mesh import Blocks, Grid
+from unamalla.mesh.curving import at_order
 from unamalla.mesh.plan import Plan
 from unamalla.mesh.quality import covered, extent, mismatch
+from unamalla.mesh.views import mesh_of
 from unamalla.optimization.objective import GridObjective
 from unamalla.optimization.verdict import breach, fault
 from unamalla.options import Wall
@@ -39,6 +42,18 @@ class Attempt:
     unmatched: str | None = None
     # Which count or size that the user set it has missed.
     unmet: str | None = None
+
+    def __post_init__(self) -> None:
+        if (order := self.job.request.order or 1) != self.grid.order:
+            vars(self)["grid"] = at_order(self.grid, order, self.curves)
+
+    @property
+    def curves(self) -> Domain | None:
+        """What curved cells follow. A coast that the boundary only stays near has none."""
+        region = self.job.region
+        return mesh_of(self.grid).domain or (
+            region.domain if self.plan or region.walls.any() else None
+        )
 
     def with_names(self, grid: Grid | Blocks) -> "Attempt":
         """For its grid with names. What has been measured still holds, unless some are periodic."""

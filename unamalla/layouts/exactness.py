@@ -7,7 +7,9 @@ from unamalla.domain.domain import Domain
 from unamalla.layouts.region import Region
 from unamalla.mesh import Blocks, Grid
 from unamalla.mesh.boundaries import labelled
-from unamalla.plane.points import Array, Flags, as_complex, as_pairs
+from unamalla.mesh.curved import end_tangents
+from unamalla.mesh.edges import Edges
+from unamalla.plane.points import Array, Flags, Points, as_complex, as_pairs
 from unamalla.plane.rings import describe
 
 # Of the region's width: a node this near a wall or a vertex is on it.
@@ -23,7 +25,7 @@ def departure(grid: Grid | Blocks, region: Region, walls: Flags, max_turn: float
         np.abs(given.points).max()
     )
     tails = edges.places[:, 0]
-    segments, shares = given.project(as_complex(tails), np.diff(as_complex(edges.places))[:, 0])
+    segments, shares = given.project(as_complex(tails), end_tangents(grid, edges)[:, 0])
     off = np.abs(given.place(segments, shares) - as_complex(tails)) * walls[segments]
     if count := int((off > near).sum()):
         nodes = "1 boundary node is" if count == 1 else f"{count} boundary nodes are"
@@ -40,10 +42,10 @@ def departure(grid: Grid | Blocks, region: Region, walls: Flags, max_turn: float
     if len(bare := np.setdiff1d(given.ring[walls], given.ring[segments])):
         return f"no cell touches the wall at {describe(as_pairs(given.rings[bare[0]][0]))}"
 
-    ends, steps = edges.ends, np.diff(region.frame.inward(edges.places))[:, 0]
+    ends, ways = edges.ends, headings(grid, edges, region)
     arriving = np.zeros(ends.max() + 1, complex)
-    arriving[ends[:, 1]] = steps
-    turns = np.abs(np.angle(steps * arriving[ends[:, 0]].conj(), deg=True)) * walls[segments]
+    arriving[ends[:, 1]] = ways[:, 1]
+    turns = np.abs(np.angle(ways[:, 0] * arriving[ends[:, 0]].conj(), deg=True)) * walls[segments]
     turns[nodes[np.abs(np.degrees(region.outline.kinks[pinned[vertices]])) > max_turn / 2]] = 0
     if turns.max() <= max_turn:
         return None
@@ -54,6 +56,12 @@ def departure(grid: Grid | Blocks, region: Region, walls: Flags, max_turn: float
         f"the boundary turns by {turns.max():.3g}° at {describe(place)}"
         f"{cause * bool(np.degrees(own) > max_turn)}, which is more than --max-turn {max_turn:g}"
     )
+
+
+def headings(grid: Grid | Blocks, edges: Edges, region: Region) -> Points:
+    """(E, 2): in the region's frame, how each edge leaves its tail and reaches its head."""
+    ahead = edges.places + as_pairs(end_tangents(grid, edges)) * (1e-3 if grid.geographic else 1)
+    return region.frame.inward(ahead) - region.frame.inward(edges.places)
 
 
 def located(domain: Domain, place: Array | None, face: int | None = None) -> str:

@@ -1,8 +1,10 @@
 """What a layout is given to work on."""
 
+import math
 from dataclasses import dataclass
 
 from unamalla.layouts.region import Region
+from unamalla.mesh.curving import widest_arc
 from unamalla.optimization.monitor import Monitor
 from unamalla.options import MISMATCH_WARNING, Request
 from unamalla.options.layouts import Traits
@@ -23,6 +25,18 @@ class Job:
     later: tuple[Traits, ...] = ()
     # For a near field, the cells that will lie beyond it if its own are of the usual sizes.
     beyond: float = 0.0
+    # For curved cells, the factor on the sizes that the outline would give straight ones.
+    coarsening: float = 1.0
+
+    @property
+    def turn(self) -> float:
+        """The radians by which a wall's chords may turn at a node."""
+        request, widest = self.request, self.request.turn
+        if request.order and request.is_curved:
+            widest = widest_arc(request.order, request.turn)
+        return math.radians(
+            widest if request.control.edges else min(widest, self.coarsening * request.turn)
+        )
 
     @property
     def automatic(self) -> bool:

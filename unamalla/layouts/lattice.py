@@ -62,6 +62,7 @@ class LatticeLevel:
     doublings: int
     sizing: Sizing
     planner: Planner
+    is_coarsened: bool = False
 
 
 class LatticeLayout(Layout[LatticeLevel]):

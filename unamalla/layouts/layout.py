@@ -129,7 +129,8 @@ class Layout(ABC, Generic[Level]):
         """With the domain's tags, and any true curves that its nodes are on."""
         region = self.job.region
         grid = tagged(grid, region, self.job.request)
-        if region.domain.has_curves and self.follows_walls and mesh_of(grid).mask is None:
+        is_kept = region.domain.has_curves or (grid.order > 1 and region.walls.any())
+        if is_kept and self.follows_walls and mesh_of(grid).mask is None:
             return changed(grid, domain=region.domain)
         return grid
 

@@ -7,10 +7,11 @@ import numpy as np
 from unamalla.domain import Contour
 from unamalla.domain.assembly import Assembly
 from unamalla.domain.domain import Domain, Kind, Tags
+from unamalla.domain.drawn import under_label
 from unamalla.domain.locating import segments_at, split_at, with_ends_of
 from unamalla.domain.names import Labels
 from unamalla.domain.outline import Outline
-from unamalla.domain.places import ByFunction, Naming, namings
+from unamalla.domain.places import ByFunction, ByName, Naming, namings
 from unamalla.ocean.open_sides import seas
 from unamalla.options import Request
 from unamalla.plane.points import Flags
@@ -35,6 +36,8 @@ def resolved(
             if with_functions or not isinstance(place, ByFunction):
                 chosen = segments_at(place, outline, np.where(names == "", defaults, names))
                 chosen |= np.array([text in tags.aliases for tags in drawn])[outline.edges]
+                if isinstance(place, ByName) and not chosen.any():
+                    chosen = under_label(outline, contour.curves, text)
                 names[chosen] = name
                 found.update([(name, text)] * bool(chosen.any() and not with_functions))
         return names

@@ -9,6 +9,7 @@ import shapely
 
 from unamalla.domain.names import Labels, is_default
 from unamalla.domain.places import ByName, Naming, namings
+from unamalla.errors import InputError
 from unamalla.layouts.region import Region
 from unamalla.mesh import Blocks, Grid
 from unamalla.mesh.boundaries import labelled, members_of, relabelled, with_labels
@@ -40,7 +41,13 @@ def tagged(grid: SameKind, region: Region, request: Request) -> SameKind:
 
     rest = [each for each in opening if (each.name, each.text) not in region.resolved]
     given = namings(request.boundaries) + rest
-    grid = with_names(grid, given, {each.name for each in rest}, found)
+    try:
+        grid = with_names(grid, given, {each.name for each in rest}, found)
+    except InputError as error:
+        drawn = sorted({curve.name for curve in region.contour.curves} - {""})
+        if drawn and "the grid's boundaries are" in error.cause:
+            error.cause += f", and the file's names are {', '.join(map(repr, drawn[:12]))}"
+        raise
     if request.farfield and "outer" in mesh_of(grid).tags:  # which solvers would take for a wall
         return with_names(grid, namings({"farfield": "outer"}))
     return grid

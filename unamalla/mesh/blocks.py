@@ -64,6 +64,10 @@ class Blocks(Interactive):
         return self.grids[0].crs
 
     @property
+    def order(self) -> int:
+        return self.grids[0].order
+
+    @property
     def periodic(self) -> tuple[tuple[str, str], ...]:
         return self.grids[0].periodic
 
@@ -105,6 +109,8 @@ def checked_blocks(given: Iterable[Grid]) -> tuple[Grid, ...]:
             raise InputError(f"only one of blocks 0 and {number} is in longitude and latitude")
         if grid.crs != grids[0].crs:
             raise InputError(f"blocks 0 and {number} are in different reference systems")
+        if grid.order != grids[0].order:
+            raise InputError(f"the cells of blocks 0 and {number} have different orders")
         if grid.periodic != grids[0].periodic:
             raise InputError(f"blocks 0 and {number} list different periodic pairs")
         if (grid.depth is None) != (grids[0].depth is None):

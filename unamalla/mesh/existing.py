@@ -4,15 +4,17 @@ from collections import defaultdict
 
 import numpy as np
 
+from unamalla.domain.outline import Outline
 from unamalla.mesh import Blocks, Grid
 from unamalla.mesh.grid import border
 from unamalla.mesh.lattice import Lattice
 from unamalla.mesh.mesh import Mesh
 from unamalla.mesh.plan import Plan
+from unamalla.mesh.subdivision import arcs_between
 from unamalla.mesh.views import mesh_of
 from unamalla.mesh.zones import has_zones, named_points
 from unamalla.plane.frame import Frame
-from unamalla.plane.points import Array, Indices, as_pairs
+from unamalla.plane.points import Array, Indices, as_complex, as_pairs
 
 
 def existing(grid: Grid | Blocks, frame: Frame) -> tuple[Plan, Array]:
@@ -76,3 +78,15 @@ def _placed(mesh: Mesh) -> list[Indices]:
     return [
         as_pairs(maps[k][0] + maps[k][1] * z).round().astype(np.int64) for k, z in enumerate(own)
     ]
+
+
+def on_outline(mesh: Mesh, outline: Outline) -> Plan:
+    """The plan in the mesh's own coordinates, knowing which nodes and inner edges are on it."""
+    lattice, z = Lattice.of_blocks(mesh.numbers, mesh.mask), as_complex(mesh.points)
+    distances = mesh.distances_on(outline)
+    if (outline.twins >= 0).any():
+        ends = mesh.points_of(mesh.sides[mesh.partners > np.arange(len(mesh.partners))])
+        arcs = arcs_between(outline, distances[ends], np.abs(np.diff(z[ends]))[:, 0])[1]
+        lattice = lattice.with_lines(ends[np.isfinite(arcs)])
+    free, areas = np.ones(len(z), bool), np.ones(len(lattice.wet))
+    return Plan(lattice, z, free, areas, mesh.numbers, distances=distances)

@@ -20,7 +20,7 @@ from numpy.typing import ArrayLike, NDArray
 from unamalla.domain.domain import Domain
 from unamalla.domain.names import checked_name, checked_pairs, checked_zone
 from unamalla.errors import InputError, notice
-from unamalla.limits import check_size
+from unamalla.limits import MAX_ORDER, check_size
 from unamalla.mesh.stretches import NamedNode, Stretch, checked_nodes, checked_stretches
 from unamalla.notebook import Interactive
 from unamalla.plane.points import Array
@@ -75,6 +75,8 @@ class Grid(Interactive):
     The boundaries that are named in `open` are open sea.
     A block of `Blocks` may have the name of its `zone`; `lines`, which are as `names` but on its
     joined sides; and named `points`, each (name, (i, j)).
+    Cells of an `order` N over 1 are `curved`: that array has all their nodes, with the shape
+    (N(m − 1) + 1, N(n − 1) + 1, 2), and every Nth of them is one of the `nodes`.
     """
 
     nodes: Array = field(repr=False)
@@ -96,6 +98,7 @@ class Grid(Interactive):
     zone: str | None = field(repr=False)
     lines: tuple[Stretch, ...] = field(repr=False)
     points: tuple[NamedNode, ...] = field(repr=False)
+    curved: Array | None = field(repr=False)
 
     def __init__(
         self,
@@ -115,6 +118,7 @@ class Grid(Interactive):
         zone: str | None = None,
         lines: Iterable[Sequence] = (),
         points: Iterable[Sequence] = (),
+        curved: ArrayLike | None = None,
     ) -> None:
         places = coordinates(nodes, "(m, n, 2)", "nodes")
         m, n, _ = places.shape
@@ -137,10 +141,13 @@ class Grid(Interactive):
         area = (
             cell_areas(places)[inside].sum() if unplaced_land else signed_area(places[border(m, n)])
         )
+        bent = None if curved is None else _checked_curved(curved, places)
         if area < 0:
             notice("the grid runs clockwise; reversed its j direction")
             places = places[:, ::-1].copy()
-            inside, deep = (None if a is None else a[:, ::-1].copy() for a in (inside, deep))
+            inside, deep, bent = (
+                None if a is None else a[:, ::-1].copy() for a in (inside, deep, bent)
+            )
         vars(self).update(
             nodes=frozen(places),
             mask=None if inside is None else frozen(inside),
@@ -158,7 +165,12 @@ class Grid(Interactive):
             zone=None if zone is None else checked_zone(zone),
             lines=checked_stretches(lines, (m, n), flipped=bool(area < 0)),
             points=checked_nodes(points, (m, n), flipped=bool(area < 0)),
+            curved=None if bent is None else frozen(bent),
         )
+
+    @property
+    def order(self) -> int:
+        return 1 if self.curved is None else (len(self.curved) - 1) // (self.shape[0] - 1)
 
     @property
     def sides(self) -> list[Array]:
@@ -193,6 +205,16 @@ class Grid(Interactive):
             return False
         sides = {13: self.mask[[0, -1]], 24: self.mask[:, [0, -1]]}
         return not all(side.all() for cut, side in sides.items() if self.cut in (0, cut))
+
+
+def _checked_curved(given: ArrayLike, corners: Array) -> Array:
+    nodes, cells = coordinates(given, "(m, n, 2)", "curved nodes"), np.subtract(corners.shape, 1)
+    order = (len(nodes) - 1) // cells[0]
+    if not (2 <= order <= MAX_ORDER and nodes.shape[:2] == tuple(order * cells[:2] + 1)):
+        raise InputError(f"the curved nodes are not those of an order from 2 to {MAX_ORDER}")
+    if not np.array_equal(nodes[::order, ::order], corners):
+        raise InputError("the curved cells do not have the grid's nodes as their corners")
+    return nodes
 
 
 def _on_cells(

@@ -23,7 +23,7 @@ from unamalla.plane.points import Array, Flags, Indices, as_complex
 from unamalla.plane.rings import frozen
 
 # Of an edge's length: a node this near an outline is on it, even after a file's rounding.
-ON_OUTLINE = 1e-4
+ON_OUTLINE = 1e-3
 
 
 @dataclass(frozen=True, eq=False)

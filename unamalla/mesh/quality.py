@@ -17,7 +17,9 @@ from numpy.typing import NDArray
 from unamalla.domain import Contour
 from unamalla.domain.repair import polygons
 from unamalla.mesh import Blocks, Grid
+from unamalla.mesh.curved import cell_nodes, tessellated
 from unamalla.mesh.grid import cell_areas, cell_corners, centres
+from unamalla.mesh.jacobian import least_jacobians
 from unamalla.mesh.lattice import twins_of
 from unamalla.mesh.links import Links
 from unamalla.mesh.pairs import pairs_of
@@ -26,7 +28,7 @@ from unamalla.mesh.views import GridOrResult, grid_of, grids_of, mesh_of
 from unamalla.plane.cover import clash, edges_round, enclosed
 from unamalla.plane.points import Array, as_complex
 from unamalla.plane.projection import Projection, true_area
-from unamalla.plane.rings import cross, norm, signed_area
+from unamalla.plane.rings import cross, frozen, norm, signed_area
 from unamalla.plane.systems import metres_per_unit
 
 SLAB = 16_000
@@ -60,6 +62,9 @@ class Quality:
     time_step: float | None = None
     # The interior nodes at which other than four cells meet.
     singular_nodes: int = 0
+    # For curved cells, the least of their `jacobians`.
+    order: int = 1
+    min_jacobian: float | None = None
 
 
 class Extent(NamedTuple):
@@ -117,10 +122,18 @@ def measure(grid: GridOrResult) -> Quality:
     summaries = {
         f"{statistic}_{name}": float(getattr(cells[name], statistic)())
         for statistic, _, name in named
-        if statistic in ("min", "mean", "max")
+        if statistic in ("min", "mean", "max") and name in cells
     }
     convex, singular = count == 0 and not crossed, len(singular_nodes(grid)[0])
-    return Quality(convex, count, crossed, **summaries, time_step=step, singular_nodes=singular)
+    return Quality(
+        convex,
+        count,
+        crossed,
+        **summaries,
+        time_step=step,
+        singular_nodes=singular,
+        order=grid.order,
+    )
 
 
 def cell_measures(grid: GridOrResult, also: Collection[str] = ()) -> dict[str, Array]:
@@ -134,6 +147,7 @@ def cell_measures(grid: GridOrResult, also: Collection[str] = ()) -> dict[str, A
     size_ratio       larger over smaller area, against a cell of the region that shares an edge
     aspect_ratio     longest over shortest edge
     cosine           |cos| of the angle between the lines that join the middles of opposite edges
+    jacobian         only for curved cells: see `jacobians`. The others are those of their corners
 
     These two are there if `also` names them:
 
@@ -160,7 +174,13 @@ def cell_measures(grid: GridOrResult, also: Collection[str] = ()) -> dict[str, A
         del cells["edge"]
     if "link_cosine" in also:
         cells["link_cosine"] = _link_cosines(grid, projection)
-    return cells
+    return cells if grid.order == 1 else cells | {"jacobian": jacobians(grid)}
+
+
+@_remembered
+def jacobians(grid: Grid | Blocks) -> Array:
+    """For each cell, a lower bound on its Jacobian, over that Jacobian's mean."""
+    return frozen(least_jacobians(cell_nodes(grid)).reshape(mesh_of(grid).cell_shape))
 
 
 def time_step(grid: Grid | Blocks) -> float | None:
@@ -202,8 +222,13 @@ def in_region(grid: Grid | Blocks) -> NDArray[np.bool_]:
 
 
 def folded(grid: Grid | Blocks) -> NDArray[np.bool_]:
-    """True for each cell that is not strictly convex, as written or on the ellipsoid."""
+    """True for each cell that is not strictly convex, as written or on the ellipsoid.
+
+    A curved cell must have a positive Jacobian too.
+    """
     convex = _convex(_nodes(grid)).reshape(mesh_of(grid).cell_shape)
+    if grid.order > 1:
+        convex &= jacobians(grid) > 0
     if grid.geographic:
         convex &= _convex(_nodes(grid, projection_of(grid))).reshape(mesh_of(grid).cell_shape)
     return ~convex & in_region(grid) if mesh_of(grid).unplaced_land else ~convex
@@ -212,6 +237,7 @@ def folded(grid: Grid | Blocks) -> NDArray[np.bool_]:
 @_remembered
 def overlaps(grid: Grid | Blocks) -> bool:
     """Whether even convex cells would lie over each other, or blocks touch where not joined."""
+    grid = tessellated(grid)
     if isinstance(grid, Blocks):
         return clash(mesh_of(grid).outer_places) is not None
     if grid.unplaced_land:
@@ -257,6 +283,7 @@ def boundary_edges(grid: Grid | Blocks) -> Array:
 @_remembered
 def covered(grid: Grid | Blocks) -> shapely.Geometry:
     """The part of the plane under the grid's unmasked cells."""
+    grid = tessellated(grid)
     if (block := mesh_of(grid).sided) and block.mask is None:
         return _filled(block.boundary)
     return enclosed(mesh_of(grid).outer_places)

@@ -22,5 +22,13 @@ def scaled(grid: SameKind, factor: float) -> SameKind:
         )
     return with_grids(
         grid,
-        [replace(block, nodes=factor * block.nodes, domain=domain) for block in grids_of(grid)],
+        [
+            replace(
+                block,
+                nodes=factor * block.nodes,
+                domain=domain,
+                curved=None if block.curved is None else factor * block.curved,
+            )
+            for block in grids_of(grid)
+        ],
     )

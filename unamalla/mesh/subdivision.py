@@ -13,17 +13,13 @@ from functools import cached_property
 import numpy as np
 
 from unamalla.domain.outline import Outline
+from unamalla.mesh.bowing import THIN, passed_inward
 from unamalla.mesh.lattice import Lattice
 from unamalla.mesh.plan import NodeLimits, Plan
 from unamalla.plane.points import Array, Indices, Points, spread, wedge
 
 # An edge whose ends are this many times as far apart along the outline cuts off a corner.
 DETOUR = np.pi / 2
-# In an even subdivision, the rows behind an edge bend with it, so that thin wall layers do not
-# fold. That fades over so many lengths of the edge.
-DEPTH = 2.0
-# A row with a cell so many times as long as it is thick is a wall layer.
-THIN = 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -155,6 +151,8 @@ class Subdivision:
     fractions: Array
     # The parts of every edge, if all have as many.
     factor: int | None = None
+    # Whether the old cells are curved ones, whose edges may bow widely.
+    is_curved: bool = False
 
     @classmethod
     def even(cls, plan: Plan, outline: Outline | None, factor: int) -> "Subdivision":
@@ -299,8 +297,7 @@ class Subdivision:
         new = self.firsts[own[edge]] + k - len(plan.z)
         shares = np.where(tails[edge] < heads[edge], self.fractions[new], 1 - self.fractions[new])
         start, arcs = start[on[edge]], arcs[on[edge]]
-        rings = outline.ring_at(start)
-        distances[new] = outline.wrapped(start + shares * arcs, rings)
+        distances[new] = outline.dividing(start, arcs, shares)
         first, last = (outline.at(plan.distances[ends[edge]]) for ends in (tails, heads))
         moves[new] = outline.at(distances[new]) - (first + shares * (last - first))
         # A straight wall keeps its bits.
@@ -312,31 +309,11 @@ class Subdivision:
         if not (moves := self._along[1]).any():
             return self._straight
         if self.factor:
-            moves = self._faded(moves.reshape(-1, self.factor - 1)).ravel()
+            edges, rows = self.edges, moves.reshape(-1, self.factor - 1)
+            moves = passed_inward(
+                rows, edges.lattice, edges.plan.z, edges.between, self.is_curved
+            ).ravel()
         return self._straight + np.pad(moves, (len(self.edges.plan.z), 0))
-
-    def _faded(self, moves: Points) -> Points:
-        """With those of the boundary's edges carried on to the edges behind them."""
-        lattice, z, moves = self.edges.lattice, self.edges.plan.z, moves.copy()
-
-        def rows(half_edges: Indices) -> tuple[Indices, Indices]:
-            """Indexes the moves of each, from its tail to its head."""
-            tails, heads = lattice.ends(half_edges).T[..., None]
-            order = np.arange(moves.shape[1])
-            return self.edges.between(tails, heads), np.where(tails < heads, order, order[::-1])
-
-        half = np.append(lattice.walls, lattice.twins[lattice.inner_walls])
-        is_wall = np.isin(np.arange(len(lattice.twins)), half)
-        half = half[moves[rows(half)].any(1)]
-        own, depth = moves[rows(half)], np.zeros(len(half))
-        reach = DEPTH * np.abs(np.diff(z[lattice.ends(half)]))[:, 0]
-        while len(half):
-            across = half ^ 2
-            depth = depth + np.abs(z[lattice.ends(across)].mean(1) - z[lattice.ends(half)].mean(1))
-            kept = lattice.is_inner[across] & ~is_wall[across] & (depth < reach)
-            half, own, reach, depth = (a[kept] for a in (lattice.twins[across], own, reach, depth))
-            np.add.at(moves, rows(half), own * (1 - depth / reach)[:, None])
-        return moves
 
     def _block(self, block: int) -> tuple[Indices, Points]:
         """Its finer nodes' numbers, −1 inside the old cells; and their places."""

@@ -57,14 +57,16 @@ def changed(grid: SameKind, **fields: Any) -> SameKind:
 
 
 def with_points(grid: SameKind, points: Array) -> SameKind:
-    """With its mesh's points moved, and without the depths, which belonged to the old cells."""
+    """With its mesh's points moved, and without the old cells' depths and curved edges."""
     return with_nodes(grid, [points[numbers] for numbers in mesh_of(grid).numbers])
 
 
 def with_nodes(grid: SameKind, blocks: Iterable[Array]) -> SameKind:
     """The same, by the nodes of each block."""
     pairs = zip(grids_of(grid), blocks, strict=True)
-    return with_grids(grid, [replace(old, nodes=nodes, depth=None) for old, nodes in pairs])
+    return with_grids(
+        grid, [replace(old, nodes=nodes, depth=None, curved=None) for old, nodes in pairs]
+    )
 
 
 def with_stretches(grid: SameKind, names: Iterable[Iterable[Stretch]]) -> SameKind:
@@ -81,7 +83,7 @@ def with_grids(
     if mesh.size:
         return cast(SameKind, grids[0])
     pairs = zip(mesh.blocks, grids, strict=True)
-    if joins is not None or not all(np.array_equal(a.nodes, b.nodes) for a, b in pairs):
+    if joins is not None or not all(_have_same_nodes(a, b) for a, b in pairs):
         return cast(SameKind, Blocks(grids, mesh.joins if joins is None else joins))
     # The joins need not be checked again, nor the blocks welded.
     same, mesh = copy(grid), copy(mesh)
@@ -90,6 +92,12 @@ def with_grids(
     vars(same).update(grids=mesh.blocks, geographic=grids[0].geographic, _mesh=mesh)
     vars(same).pop("depth", None)
     return same
+
+
+def _have_same_nodes(a: Grid, b: Grid) -> bool:
+    if a.curved is None or b.curved is None:
+        return a.curved is b.curved and np.array_equal(a.nodes, b.nodes)
+    return np.array_equal(a.curved, b.curved)
 
 
 def in_system(grid: SameKind, geographic: bool, crs: str | None) -> SameKind:

@@ -58,7 +58,7 @@ def of_contour(contour: Contour, request: Request) -> Assembly:
     """One face, with the request's lines and points."""
     region = shapely.Polygon(contour.points) if request.holes == "fill" else contour.region
     domain = domain_of(Outline.of_region(region).rings, contour.curves)
-    drawing = Drawing(is_map=not contour.curves, geographic=contour.geographic, crs=contour.crs)
+    drawing = Drawing(is_map=contour.is_polygon, geographic=contour.geographic, crs=contour.crs)
     return _assembled(domain, drawing, {}, request)
 
 

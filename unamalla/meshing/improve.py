@@ -9,6 +9,8 @@ from unamalla.jit import FIT, THESIS, compile_ahead
 from unamalla.layouts.masks import mask_for
 from unamalla.limits import BYTES_PER_FITTED_CELL, check_blocks, check_size
 from unamalla.mesh import Blocks, Grid
+from unamalla.mesh.curved import with_curved
+from unamalla.mesh.curving import at_order
 from unamalla.mesh.existing import one_rectangle
 from unamalla.mesh.grid import border
 from unamalla.mesh.naming import with_names_of
@@ -20,6 +22,7 @@ from unamalla.mesh.quality import (
     masked_area,
     measure,
 )
+from unamalla.mesh.tracing import curves_of
 from unamalla.mesh.views import changed, grids_of, mesh_of, with_nodes, with_points
 from unamalla.mesh.zones import has_zones
 from unamalla.meshing.derived import recorded, tell_what_is_worse
@@ -54,6 +57,7 @@ def improved(
     progress: Progress | None,
 ) -> Result:
     monitor, by_thesis = Monitor(progress), options.names_a_method
+    given, start = start, with_curved(start, None)
     # The thesis's solver moves every node of one rectangle, and would lose a boundary inside it.
     mesh = mesh_of(start)
     irregular = (numbers := None if has_zones(start) else one_rectangle(mesh)) is None
@@ -89,6 +93,7 @@ def improved(
             if breach(made, objective.bounds) and not breach(start, objective.bounds):
                 made = refitted(start, frame, objective, monitor, Fit.smoothed)
         made = within_bounds_across(made, frame, objective, monitor)
+        made = at_order(made, given.order, curves_of(given))
         tell_what_is_worse(start, made, inherited)
         result = judged(made, frame, objective, monitor)
         problem = breach(made, bounds) if result.convex else result.problem

@@ -24,6 +24,7 @@ from unamalla.layouts.attempt import Attempt
 from unamalla.layouts.bodies.far_field import is_airfoil
 from unamalla.layouts.bodies.wake import wake_side
 from unamalla.layouts.job import Job
+from unamalla.layouts.lattice import FEWEST_CELLS
 from unamalla.layouts.layout import Layout
 from unamalla.layouts.region import Region
 from unamalla.mesh import Blocks, Grid
@@ -87,6 +88,8 @@ def _candidates(contour: Contour, request: Request, monitor: Monitor) -> list[La
         contour = with_splines(contour, range(len(contour.holes) + 1), are_bodies=False)
     contour = first.domain(contour, request)
     request = first.walls(contour, request)
+    if request.is_curved and _has_walls_to_follow(contour, request):
+        request = replace(request, exact=True)
     region = Region.of(contour, request.holes == "fill", request)
     traits = [LAYOUTS[name] for name in kinds]
     return [
@@ -95,8 +98,18 @@ def _candidates(contour: Contour, request: Request, monitor: Monitor) -> list[La
     ]
 
 
+def _has_walls_to_follow(contour: Contour, request: Request) -> bool:
+    """Curved cells are for an outline that is smooth. A body in a flow is a wall already."""
+    if request.farfield or request.reynolds or not {"single", "blocks"} & {*request.layouts}:
+        return False
+    region = Region.of(contour, request.holes == "fill")
+    return contour.has_curves or region.is_smooth(FEWEST_CELLS**-0.5)
+
+
 def _default(contour: Contour, request: Request) -> tuple[str, ...]:
-    if isinstance(contour, Assembly):
+    # The corners of one block on a smooth curve have no Jacobian.
+    is_free = not (request.size or request.cornered or contour.corners or request.preset)
+    if isinstance(contour, Assembly) or (request.is_curved and is_free):
         return ("blocks",)
     if request.preset or wake_side(contour) is None:
         return candidates((), request.preset)

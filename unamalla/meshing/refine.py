@@ -14,22 +14,25 @@ from unamalla.errors import InputError, counted, notice
 from unamalla.limits import check_blocks
 from unamalla.mesh import Blocks, Grid
 from unamalla.mesh.boundaries import open_boundaries
+from unamalla.mesh.curved import subdivided, with_curved
+from unamalla.mesh.curving import at_order, with_order
+from unamalla.mesh.existing import on_outline
 from unamalla.mesh.lattice import Lattice
 from unamalla.mesh.pairs import pairs_of
 from unamalla.mesh.plan import Plan
 from unamalla.mesh.quality import boundary_edges, extent, is_convex, measure
 from unamalla.mesh.relocation import contour_over
-from unamalla.mesh.stretches import NamedNode, Stretch
-from unamalla.mesh.subdivision import Subdivision, arcs_between, arcs_of
-from unamalla.mesh.views import SameKind, changed, mesh_of, with_grids
+from unamalla.mesh.subdivision import Subdivision, arcs_of
+from unamalla.mesh.tracing import curves_of
+from unamalla.mesh.views import SameKind, changed, mesh_of
 from unamalla.mesh.zones import zones
 from unamalla.meshing.derived import recorded, tell_what_is_lost, with_record
 from unamalla.ocean.nesting import cut_out, parent_cells
-from unamalla.options import Bounds, Request, SolverOptions
+from unamalla.options import Bounds, Form, Request, SolverOptions
 from unamalla.options.keywords import taking_options
 from unamalla.options.table import Sea
 from unamalla.plane.frame import Frame
-from unamalla.plane.points import Array, as_complex, as_pairs
+from unamalla.plane.points import as_complex, as_pairs
 from unamalla.plane.rings import norm
 
 if TYPE_CHECKING:
@@ -81,7 +84,7 @@ def refine(
     if is_ocean and not whole:
         raise InputError(f"a mask or a --box needs a whole factor, not {factor:g}")
     if box is not None:
-        grid = cast(SameKind, _parent(grid, box, int(factor)))
+        grid = cast(SameKind, _parent(with_curved(grid, None), box, int(factor)))
     bounds, domain = (
         Bounds.of(options).over(recorded(grid)),
         contour is not None and _domain(contour, grid),
@@ -92,11 +95,16 @@ def refine(
     if not whole:
         from unamalla.mesh.resampling import resampled  # which needs SciPy
 
-        fine = resampled(grid, fine, factor)
+        fine = resampled(with_curved(grid, None), fine, factor)
         notice(f"the factor is {(extent(fine).cells / extent(grid).cells) ** 0.5:.4g} in the mean")
     if bounds and (quality := measure(fine)).convex and bounds.met_by(quality) != bounds:
         fine = _within_bounds(fine, whole, bounds)
         tell_what_is_lost(measure(grid), measure(fine), bounds)
+    order = Form.of(options).order or grid.order
+    curves = domain or curves_of(grid)
+    fine = at_order(fine, order, curves) if curves else with_order(fine, order)
+    kept = domain or mesh_of(grid).domain
+    fine = changed(fine, domain=kept if kept and (kept.has_curves or order > 1) else None)
     return cast(SameKind, with_record(fine, bounds))
 
 
@@ -178,29 +186,22 @@ def _domain(contour: "ContourLike", grid: Grid | Blocks) -> Domain:
 def _refined(
     grid: Grid | Blocks, factor: int, given: Domain | None, is_even: bool
 ) -> Grid | Blocks:
-    """On the `given` domain, or else on its own."""
+    """On the `given` domain, or else on its own. The new cells are straight."""
     mesh = mesh_of(grid)
-    shapes = [_finer(block.shape, factor) for block in mesh.blocks]
-    check_blocks(shapes)
-    lattice, z = Lattice.of_blocks(mesh.numbers, mesh.mask), as_complex(mesh.points)
-    plan, outline = (
-        Plan(lattice, z, np.ones(len(z), bool), np.ones(len(lattice.wet)), mesh.numbers),
-        None,
-    )
-    if domain := given or mesh.domain:
-        outline = Outline.of_domain(domain)
-        plan = replace(plan, distances=mesh.distances_on(outline))
+    check_blocks([_finer(block.shape, factor) for block in mesh.blocks])
+    domain = given or curves_of(grid)
+    if outline := Outline.of_domain(domain) if domain else None:
+        plan = on_outline(mesh, outline)
         straight = np.isnan(arcs_of(plan, outline)[1])
-        if (outline.twins >= 0).any():
-            ends = mesh.points_of(mesh.sides[mesh.partners > np.arange(len(mesh.partners))])
-            arcs = arcs_between(outline, plan.distances[ends], np.abs(np.diff(z[ends]))[:, 0])[1]
-            plan = replace(plan, lattice=lattice.with_lines(ends[np.isfinite(arcs)]))
-        if given and straight.all():
+        if given and straight[: len(plan.lattice.boundary)].all():
             raise InputError(
                 "no boundary edge has its ends on the contour; make the grid with --exact"
             )
         if count := int(straight.sum()):
             notice(f"left {counted(count, 'boundary edge')} straight, with an end off the contour")
+    else:
+        lattice, z = Lattice.of_blocks(mesh.numbers, mesh.mask), as_complex(mesh.points)
+        plan = Plan(lattice, z, np.ones(len(z), bool), np.ones(len(lattice.wet)), mesh.numbers)
     pairs = [
         np.stack([mesh.points_of(pair.edges), mesh.points_of(pair.images)[:, ::-1]])
         for pair in pairs_of(grid)
@@ -210,42 +211,10 @@ def _refined(
         if is_even
         else Subdivision.smooth(plan, outline, factor, pairs)
     )
-    kept = domain if domain and domain.has_curves else None
-    blocks = [
-        _finer_block(block, as_pairs(nodes), factor, kept)
-        for block, nodes in zip(mesh.blocks, cut.nodes(), strict=True)
-    ]
-    joins = [
-        [(factor * part[0], factor * part[1]) if isinstance(part, tuple) else part for part in join]
-        for join in mesh.joins
-    ]
-    return with_grids(grid, blocks, joins)
-
-
-def _finer_block(grid: Grid, nodes: Array, factor: int, domain: Domain | None) -> Grid:
-    mask, depth = _repeated(grid.mask, factor), _repeated(grid.depth, factor)
-    names, lines = (
-        tuple(
-            Stretch(name, (factor * i, factor * j), (factor * p, factor * q))
-            for name, (i, j), (p, q) in own
-        )
-        for own in (grid.names, grid.lines)
+    fine = subdivided(
+        grid, list(map(as_pairs, replace(cut, is_curved=grid.order > 1).nodes())), factor
     )
-    points = tuple(NamedNode(name, (factor * i, factor * j)) for name, (i, j) in grid.points)
-    return replace(
-        grid,
-        nodes=nodes,
-        mask=mask,
-        depth=depth,
-        names=names,
-        domain=domain,
-        lines=lines,
-        points=points,
-    )
-
-
-def _repeated(cells: np.ndarray | None, factor: int) -> np.ndarray | None:
-    return None if cells is None else cells.repeat(factor, 0).repeat(factor, 1)
+    return changed(fine, domain=domain)
 
 
 def _finer(shape: tuple[int, int], factor: int) -> tuple[int, int]:

@@ -112,6 +112,10 @@ def reported(layout: Layout[Any], attempt: Attempt) -> Result:
             else f"the {job.name} layout spaces its own nodes"
         )
         notice(f"--max-turn is not used; {why}")
+    if job.request.is_curved and attempt.curves is None:
+        notice(
+            "the boundary is not on the outline, so its edges stay straight; --exact curves them"
+        )
     for message in filter(None, (attempt.eased, *attempt.notices)):
         notice(message)
     problem, suggests = attempt.problem, layout.suggests_auto and not job.automatic

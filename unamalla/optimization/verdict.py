@@ -3,7 +3,9 @@
 import numpy as np
 import shapely
 
+from unamalla.errors import counted
 from unamalla.mesh import Blocks, Grid
+from unamalla.mesh.curved import with_curved
 from unamalla.mesh.quality import (
     boundary_edges,
     cell_centres,
@@ -11,6 +13,7 @@ from unamalla.mesh.quality import (
     cell_name,
     folded,
     in_region,
+    jacobians,
     overlaps,
 )
 from unamalla.mesh.relocation import border_of
@@ -26,6 +29,12 @@ def fault(grid: Grid | Blocks, objective: GridObjective, stopped: bool = False) 
     if count := int(folded(grid).sum()):
         if stopped:
             return f"stopped while {count} cells were not convex"
+        if grid.order > 1 and not folded(with_curved(grid, None)).any():
+            worst = _place(grid, int(jacobians(grid).argmin()))
+            return (
+                f"the Jacobian is not positive all over {counted(count, 'curved cell')}; the worst"
+                f" is {worst}. Try more cells, or --layout blocks"
+            )
         if isinstance(grid, Grid) and (corner := inadmissible(grid)):
             return corner
         if objective.terms.has_barrier:

@@ -17,7 +17,7 @@ from unamalla.options.record import BOTH, Group, OptionTable, option
 def _bound(label: str, help: str, low: float, high: float = math.inf) -> Any:
     """`label` names the measure, and the limit lies from `low` to `high`."""
     return option(
-        Group.BOUNDS, Number("LIMIT", low, high), label, help, functions=BOTH | {"refine"}
+        Group.BOUNDS, Number("LIMIT", low, high), label, help, functions=BOTH | {"refine", "morph"}
     )
 
 

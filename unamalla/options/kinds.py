@@ -167,15 +167,31 @@ class Numbers(Text):
 
 
 class Extrusion(Numbers):
-    """A whole number of layers, and their depth."""
+    """A whole number of layers, their depth, and perhaps the ratio of each to the last."""
 
-    def checked(self, name: str, argument: Any) -> tuple[int, float]:
-        layers, depth = super().checked(name, argument)
+    def checked(self, name: str, argument: Any) -> tuple[float, ...]:
+        layers, depth, *growth = super().checked(name, argument)
         if not (layers.is_integer() and layers >= 1 and 1e-60 < depth < 1e60):
             raise expected(
                 name, "a whole number of layers and a positive depth, like 8:0.5", argument
             )
-        return int(layers), depth
+        for ratio in growth:
+            check_number(f"the growth of {name}", ratio, 0.1, 10)
+            if (layers - 1) * abs(math.log10(ratio)) > 12:
+                raise expected(name, "layers that differ by a factor of 1e12 at most", argument)
+        return int(layers), depth, *growth
+
+
+class Revolution(Numbers):
+    """A whole number of layers, and the degrees that they turn through."""
+
+    def checked(self, name: str, argument: Any) -> tuple[int, float]:
+        layers, degrees = super().checked(name, argument)
+        if not (layers.is_integer() and layers >= 1 and 1e-6 <= degrees <= 360):
+            raise expected(name, "a whole number of layers and up to 360°, like 12:90", argument)
+        if degrees >= 180 * layers:
+            raise expected(name, "layers of under 180° each", argument)
+        return int(layers), degrees
 
 
 class File(Text):

@@ -22,9 +22,8 @@ class Group(Enum):
     SPACING = "Finer cells", "Spacing"
     BODY = "A body in a flow (--layout o, c or blocks)", "Body"
     DEPTHS = "Depths", "Depths"
+    CELLS = "Curved cells and solids", "Cells"
     FORM = "The form of the files", "Files"
-    # The panel has no room for it on the page of the files.
-    UNITS = "The form of the files", "Outline"
     SOLVER = "The solver", "Solver"
 
     def __init__(self, section: str, page: str) -> None:
@@ -33,6 +32,7 @@ class Group(Enum):
 
 # The functions that take an option. The commands of these names take it too.
 GENERATE, OPTIMIZE = frozenset({"generate"}), frozenset({"optimize"})
+OF_SHAPE = GENERATE | {"morph"}
 BOTH, WRITE = GENERATE | OPTIMIZE, frozenset({"write_grid"})
 
 

@@ -13,7 +13,7 @@ To add an option, write its field in `Request`, and read `request.NAME` where it
 
 `kinds` has the kinds of value, and `record.Option` the other parts of a record. An option is
 `generate`'s alone unless it says `functions=BOTH`. A rule between two options goes in
-`Request.__post_init__`. An option of `write_grid` is a field of `Form`, and a bound is in `bounds`.
+`Request.__post_init__`. An option of `write_grid` is in `form`, and a bound is in `bounds`.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -26,11 +26,11 @@ from unamalla.errors import InputError
 from unamalla.options.bounds import PRESETS, Bounds
 from unamalla.options.checks import check_number, flag
 from unamalla.options.control import Control
+from unamalla.options.form import Form, order_option
 from unamalla.options.kinds import (
     Choice,
     Choices,
     CornerList,
-    Extrusion,
     File,
     FileOrFormula,
     Flag,
@@ -49,7 +49,7 @@ from unamalla.options.kinds import (
     Wall,
 )
 from unamalla.options.layouts import AUTO, DEFAULT_LAYOUT, LAYOUTS, candidates
-from unamalla.options.record import BOTH, GENERATE, OPTIMIZE, WRITE, Group, OptionTable, option
+from unamalla.options.record import BOTH, GENERATE, OF_SHAPE, OPTIMIZE, Group, OptionTable, option
 
 # A functional is w·first + (1 − w)·second, or one term alone.
 FUNCTIONALS = {
@@ -91,8 +91,7 @@ Source = str | PathLike[str] | Any
 _solver = partial(option, Group.SOLVER, functions=BOTH)
 _depth = partial(option, Group.DEPTHS, functions=BOTH)
 _sea = partial(option, Group.SEA)
-_zones = partial(option, Group.ZONES, default=())
-_form = partial(option, Group.FORM, functions=WRITE, default=False)
+_zones = partial(option, Group.ZONES, default=(), functions=OF_SHAPE)
 
 DEFAULT_TURN = 15
 
@@ -244,6 +243,7 @@ class Zoning(OptionTable):
         Labelled(Numbers("X,Y[,SIZE]", positive=("SIZE",))),
         "Zones",
         "Name the face at that point, and set its cells' size.",
+        functions=GENERATE,
         doc='Names for faces, each with a point in it and perhaps its cells\' size: {"core":'
         " (0, 0, 0.1)}."
         " A name may have a list of them.",
@@ -268,65 +268,12 @@ class Zoning(OptionTable):
         Repeated(Text("NAME")),
         "Split",
         "That line has two sides, NAME_left and NAME_right: a crack or a baffle.",
+        functions=GENERATE,
     )
 
     @property
     def has_faces(self) -> bool:
         return bool(self.zones or self.zone or self.void)
-
-
-@dataclass(frozen=True)
-class Form(OptionTable):
-    """Which form of its format a grid's file takes: the keywords of `write_grid`."""
-
-    binary: bool | None = _form(
-        Flag(opposite="ascii"), "Binary", "The encoding, for formats that have both.", default=None
-    )
-    record_markers: bool = _form(
-        Flag(), "Record markers", "Plot3D in Fortran's sequential records."
-    )
-    two_planes: bool = _form(Flag(), "Two planes", "Plot3D or CGNS that is one cell thick.")
-    neutral_map: bool = _form(
-        Flag(), "Neutral map", "Plot3D in two planes, with its boundaries in NAME.nmf."
-    )
-    cfl3d: bool = _form(
-        Flag(), "For CFL3D", "Plot3D in Fortran's records, with i across two planes and z up."
-    )
-    croco: bool = _form(Flag(), "For CROCO", "ROMS's file with `spherical` as a letter, T or F.")
-    extrude: tuple[int, float] | None = _form(
-        Extrusion("LAYERS:DEPTH"),
-        "Extrude",
-        "Hexahedra along z, between the boundaries back and front.",
-        default=None,
-    )
-    wedge: float | None = _form(
-        Number("DEGREES", 0.001, 45),
-        "Wedge",
-        "An axisymmetric sector about the x axis.",
-        default=None,
-    )
-    scale: float | None = option(
-        Group.UNITS,
-        Number("FACTOR", 1e-12, 1e12),
-        "Scale on export",
-        "Multiply the written coordinates: 0.001 takes millimetres to metres.",
-        functions=WRITE,
-    )
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        for one, other in (("extrude", "wedge"), ("cfl3d", "neutral_map")):
-            if {one, other} <= {*self.variants}:
-                raise InputError(f"give {flag(one)} or {flag(other)}, not both")
-        if self.record_markers and self.binary is False:
-            raise InputError("--record-markers is for binary files, and cannot go with --ascii")
-
-    @property
-    def variants(self) -> list[str]:
-        """The options that are given, of those that only some formats have."""
-        return [
-            name for name, value in vars(self).items() if value and name not in ("binary", "scale")
-        ]
 
 
 @dataclass(frozen=True)
@@ -374,6 +321,7 @@ class Request(OptionTable):
         Text("NAME"),
         "Feature",
         "Which polygon of the file: its name, or its number from 1.",
+        functions=OF_SHAPE,
         in_drawing=True,
     )
     columns: str | None = option(
@@ -382,7 +330,7 @@ class Request(OptionTable):
         "Columns",
         "A table's columns or a Tecplot file's variables, by name or by number from 1;"
         " or a raster's one variable or band.",
-        functions=BOTH,
+        functions=BOTH | OF_SHAPE,
         in_drawing=True,
     )
     geographic: bool = option(
@@ -438,6 +386,7 @@ class Request(OptionTable):
         "Spline",
         "Take each list of points as a smooth curve between its corners.",
         default=False,
+        functions=OF_SHAPE,
     )
     max_turn: float | None = option(
         Group.OUTLINE,
@@ -579,6 +528,8 @@ class Request(OptionTable):
         "Of a C-grid's nodes along i, those on the wake's two sides. Default: 32%.",
     )
 
+    order: int | None = order_option()
+
     bounds: Bounds = Bounds()
     zoning: Zoning = Zoning()
     control: Control = Control()
@@ -623,6 +574,10 @@ class Request(OptionTable):
     def turn(self) -> float:
         """In degrees."""
         return self.max_turn or DEFAULT_TURN
+
+    @property
+    def is_curved(self) -> bool:
+        return (self.order or 1) > 1
 
     @property
     def cornered(self) -> bool:

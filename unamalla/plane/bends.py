@@ -37,6 +37,13 @@ def slope(bends: Points, shares: Array) -> Points:
     return 1 - u * cubic + 2 * shares * (1 - shares) * rise
 
 
+def length(bends: Points, shares: Array) -> Array:
+    """Of w from 0 to t, by Gauss's quadrature."""
+    places, weights = np.polynomial.legendre.leggauss(4)
+    speeds = np.abs(slope(bends[..., None, :], shares[..., None] * (places + 1) / 2))
+    return shares * (speeds @ weights) / 2
+
+
 def between(bends: Points, start: Array, end: Array) -> Points:
     """The bends of the parts between two shares, which may run backwards."""
     shares = start[..., None] + (end - start)[..., None] * SAMPLES

@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 
 from unamalla.mesh import Blocks, Grid
+from unamalla.mesh.curved import tessellated
 from unamalla.mesh.views import grids_of, mesh_of
 from unamalla.plane.rings import signed_area
 from unamalla.plots import plane, style
@@ -16,7 +17,7 @@ LEAST_NUMBERED, CROWD = 6e-4, 60
 
 
 def draw_blocks(axes: Axes, grid: Grid | Blocks) -> None:
-    blocks = grids_of(grid)
+    blocks = grids_of(tessellated(grid))
     rings = [block.boundary for block in blocks]
     tints = [style.TINTS[number % len(style.TINTS)] for number in colouring(grid)]
     axes.add_collection(PolyCollection(rings, facecolors=tints, linewidths=0, zorder=1))

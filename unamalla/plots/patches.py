@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from unamalla.mesh import Blocks, Grid
+from unamalla.mesh.curved import pieces_of, tessellated
 from unamalla.mesh.grid import cell_corners, nodes_of
 from unamalla.mesh.quality import in_region
 from unamalla.mesh.views import grids_of, mesh_of
@@ -23,8 +24,8 @@ class Patches:
     """
 
     def __init__(self, grid: Grid | Blocks, most: int = MOST_PATCHES) -> None:
-        self.grid, self.blocks = grid, grids_of(grid)
-        shapes = np.array([block.shape for block in self.blocks])
+        self.grid, self.blocks, self.pieces = grid, grids_of(tessellated(grid)), pieces_of(grid)
+        shapes = np.array([block.shape for block in grids_of(grid)])
         nodes = shapes.prod(1).sum() * max(in_region(grid).mean(), LAND_WEIGHT)
         self.stride = math.ceil(max(math.sqrt(nodes), shapes.max() / 4) / most)
         self.kept = [
@@ -33,6 +34,9 @@ class Patches:
 
     @property
     def nodes(self) -> list[Array]:
+        """Those of the patches; or, where cells are curved, of their straight pieces."""
+        if self.pieces > 1:
+            return [block.nodes.copy() for block in self.blocks]
         return [block.nodes[np.ix_(*at)] for block, at in zip(self.blocks, self.kept, strict=True)]
 
     @property
@@ -42,12 +46,14 @@ class Patches:
             line
             for block, (i, j) in zip(self.blocks, self.kept, strict=True)
             for nodes in [_placed(block)]
-            for line in (*nodes[i], *nodes[:, j].swapaxes(0, 1))
+            for line in (*nodes[self.pieces * i], *nodes[:, self.pieces * j].swapaxes(0, 1))
         ]
 
     def pooled(self, cells: np.ndarray, pick: np.ufunc) -> list[np.ndarray]:
         """One value a patch, such as the worst of its cells."""
         parts = mesh_of(self.grid).per_block(cells)
+        if self.pieces > 1:
+            return [part.repeat(self.pieces, 0).repeat(self.pieces, 1) for part in parts]
         return [
             pick.reduceat(pick.reduceat(part, i[:-1], axis=0), j[:-1], axis=1)
             for part, (i, j) in zip(parts, self.kept, strict=True)

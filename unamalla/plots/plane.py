@@ -13,6 +13,7 @@ from unamalla.domain import Contour
 from unamalla.domain.repair import polygons
 from unamalla.mesh import Blocks, Grid
 from unamalla.mesh.boundaries import open_boundaries
+from unamalla.mesh.curved import tessellated
 from unamalla.mesh.deviation import deviation
 from unamalla.mesh.quality import boundary_edges, covered, folded, masked_area, singular_nodes
 from unamalla.mesh.relocation import border_of
@@ -46,6 +47,7 @@ class Border(NamedTuple):
 
 def outermost_nodes(grid: Grid | Blocks) -> Array:
     """The boundary nodes of every block, or the region's where masked cells have no place."""
+    grid = tessellated(grid)
     return boundary_edges(grid)[:, 0] if mesh_of(grid).unplaced_land else border_of(grid)
 
 
@@ -89,7 +91,7 @@ def zone_tints(grid: Grid | Blocks) -> dict[str, str]:
 
 def draw_zones(axes: Axes, grid: Grid | Blocks) -> None:
     """With the named points."""
-    mesh = mesh_of(grid)
+    mesh = mesh_of(grid := tessellated(grid))
     for k, (name, tint) in enumerate(zone_tints(grid).items()):
         own = [block.boundary for block in mesh.blocks if (block.zone or FLUID) == name]
         # A legend passes over a label that begins with an underscore.
@@ -103,7 +105,7 @@ def draw_zones(axes: Axes, grid: Grid | Blocks) -> None:
 
 
 def inner_walls(grid: Grid | Blocks) -> list[Border]:
-    if not has_zones(grid):
+    if not has_zones(grid := tessellated(grid)):
         return []
     between = [line for edges in interfaces(grid).values() for line in merged(edges.places)]
     named = [
@@ -137,7 +139,7 @@ def line_width(patches: Patches) -> float:
 
 def borders(grid: Grid | Blocks) -> list[Border]:
     """A grid's sides or the joins of blocks, and the boundary where it is not the sides."""
-    if not (mesh := mesh_of(grid)).size or mesh.unplaced_land:
+    if not (mesh := mesh_of(grid := tessellated(grid))).size or mesh.unplaced_land:
         return [*([] if has_zones(grid) else joins(grid)), _boundary(grid)]
     grid = mesh.blocks[0]
     # Dashes let a cut's other side show through.
@@ -149,14 +151,18 @@ def borders(grid: Grid | Blocks) -> list[Border]:
 
 def joins(grid: Grid | Blocks) -> list[Border]:
     """The outlines of blocks that are joined, if there are any."""
-    mesh = mesh_of(grid)
+    mesh = mesh_of(tessellated(grid))
     if mesh.size or not mesh.joins:
         return []
     return [Border("joins", [closed(block.boundary) for block in mesh.blocks], style.SIDES[1], 0.6)]
 
 
 def open_sea(grid: Grid | Blocks) -> list[Border]:
-    lines = [line for edges in open_boundaries(grid).values() for line in merged(edges.places)]
+    lines = [
+        line
+        for edges in open_boundaries(tessellated(grid)).values()
+        for line in merged(edges.places)
+    ]
     return [Border("open", lines, style.OPEN, 2.5)] * bool(lines)
 
 
@@ -166,7 +172,7 @@ def _boundary(grid: Grid | Blocks, colour: str = style.SIDES[0], width: float = 
 
 def boundary_lines(grid: Grid | Blocks) -> list[Array]:
     """The boundary of the region, in as few lines as will do."""
-    return merged(boundary_edges(grid))
+    return merged(boundary_edges(tessellated(grid)))
 
 
 def merged(edges: Array) -> list[Array]:

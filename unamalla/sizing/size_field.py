@@ -138,6 +138,10 @@ class SizeField:
             gradation=factor * self.gradation,
         )
 
+    def coarsened(self, factor: float) -> "SizeField":
+        """The same, but with the largest size as it is."""
+        return replace(self.scaled(factor), largest=self.largest)
+
     def moved(self, move: Callable[[Points], Points]) -> "SizeField":
         return replace(
             self, sources=move(self.sources), others=tuple(each.moved(move) for each in self.others)

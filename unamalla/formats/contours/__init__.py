@@ -16,7 +16,8 @@ from typing import TYPE_CHECKING, Any
 
 from unamalla.errors import InputError, blaming, notice
 from unamalla.formats.atomic import replacing
-from unamalla.formats.grids import GRID_READERS, read_grid
+from unamalla.formats.grids import read_grid
+from unamalla.formats.grids.table import GRID_READERS
 from unamalla.formats.objects import is_frame, is_labelled
 from unamalla.formats.opening import module_for, reading
 from unamalla.formats.rasters import is_raster

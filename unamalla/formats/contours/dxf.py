@@ -24,6 +24,7 @@ from unamalla.formats.contours.raw import RawOutline, path_of, rings_of, with_cu
 from unamalla.formats.opening import parsing
 from unamalla.formats.text import quoted, read_text
 from unamalla.limits import MAX_VERTICES
+from unamalla.plane.points import as_complex
 from unamalla.plane.rings import coordinates
 
 try:
@@ -163,6 +164,7 @@ class _Found:
             path = coordinates(path_of(curves), "(N, 2)", "points")
             paths.append(RawOutline([path], names=[layer]))
             self.curves += [curve for curve in curves if curve.kind != "polyline"]
+            self.curves += [Curve.label(as_complex(path), layer)] * (layer != "0")
 
     def _skip(self, entity: Any, _: str) -> None:
         self.skipped.update({entity.dxftype()} - _LABELS)

@@ -9,7 +9,8 @@ import shapely
 from unamalla.domain.repair import polygons
 from unamalla.errors import InputError, muted
 from unamalla.formats.contours.raw import RawOutline, of_polygon
-from unamalla.formats.grids import GRID_READERS, read_grid
+from unamalla.formats.grids import read_grid
+from unamalla.formats.grids.table import GRID_READERS
 from unamalla.mesh import Blocks, Grid
 from unamalla.mesh.quality import covered, folded
 from unamalla.mesh.views import mesh_of

@@ -18,7 +18,7 @@ from unamalla.domain import Contour
 from unamalla.domain.assembly import Drawing
 from unamalla.domain.curve import Curve
 from unamalla.domain.repair import polygons
-from unamalla.errors import InputError, notice
+from unamalla.errors import InputError, muted, notice
 from unamalla.formats.contours import geo_curves
 from unamalla.formats.contours.geo_flow import Flow
 from unamalla.formats.contours.geo_syntax import Reader, assigned
@@ -81,7 +81,10 @@ def read_outlines(path: Path) -> list[RawOutline]:
         found = nested(surfaces or list(script.loops.values()) or list(script.only_points()))
     if len(found) > 1 and len(whole := polygons(_covered(found))) == 1:
         found = [*found, replace(of_polygon(whole[0]), names=["all"], spare=True)]
-    return with_curves(found, script.true_curves)
+    with muted():
+        named = script.groups.names("Curve", script.lines)
+    labels = [Curve.label(script.lines[tag].points, name) for tag, name in named.items()]
+    return with_curves(found, [*script.true_curves, *labels])
 
 
 def write_contour(path: Path, contour: Contour) -> None:

@@ -105,9 +105,9 @@ def write_grid(path: Path, grid: Grid | Blocks, span: Span | None = None) -> Non
                 _add(node, _NAMES, "Descriptor_t", f"{pair.first}={pair.second}")
                 _add_periodic(node, Transform.of(pair.motion), 3 if span else 2)
         families = {name: condition for name, (condition, _) in patches.items()}
-        if span and not span.periodic:
+        if span and not (span.periodic or span.is_closed):
             families |= dict.fromkeys(
-                span.ends, "BCAxisymmetricWedge" if span.wedge else _CONDITIONS["symmetry"]
+                span.ends, "BCAxisymmetricWedge" if span.is_wedge else _CONDITIONS["symmetry"]
             )
         for name, condition in sorted(families.items()):
             _add(_add(base, name, "Family_t"), "FamilyBC", "FamilyBC_t", condition)
@@ -168,9 +168,10 @@ class _Zone:
 
     def _add_ends(self, span: Span, planes: list[NDArray]) -> None:
         for k, transform in enumerate((span.transform, span.transform.inverse)):
-            if span.periodic:
+            if span.periodic or span.is_closed:
                 node = self._connect(span.ends[k], self, [1, 2, 3], planes[k], planes[1 - k])
-                _add_periodic(node, transform, 3)
+                if span.periodic:
+                    _add_periodic(node, transform, 3)
             else:
                 self.add_boundary(span.ends[k], planes[k])
 

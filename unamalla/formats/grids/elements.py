@@ -3,7 +3,7 @@
 What that leaves out goes into notes, so that the file reads back as the same grid.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import count
 
@@ -15,6 +15,7 @@ from unamalla.formats.grids import arrays
 from unamalla.formats.grids.notes import as_field, encoded, of_grid
 from unamalla.mesh import Blocks, Grid
 from unamalla.mesh.boundaries import boundaries
+from unamalla.mesh.curved import all_nodes, by_cell, on_edges, subdivided
 from unamalla.mesh.edges import Edges
 from unamalla.mesh.grid import Wake, nodes_of
 from unamalla.mesh.joins import Borders, self_joins
@@ -33,6 +34,7 @@ class Elements:
 
     `numbers` are the (m, n) point numbers of each block's nodes.
     `indices` are a `Grid`'s i and j at each point; `blocks` is the block of each cell of `Blocks`.
+    The other nodes of `curved` cells are numbered after the corners, in an array for each block.
     """
 
     grid: Grid | Blocks
@@ -42,18 +44,28 @@ class Elements:
     notes: list[bytes]
     indices: dict[str, Indices]
     blocks: Indices | None = None
+    curved: tuple[NDArray, ...] = ()
 
     @staticmethod
     def of(grid: Grid | Blocks) -> "Elements":
-        return _of_blocks(grid) if isinstance(grid, Blocks) else _of_grid(grid)
+        corners = _of_blocks(grid) if isinstance(grid, Blocks) else _of_grid(grid)
+        return corners if grid.order == 1 else _with_curved(corners)
+
+    @cached_property
+    def lattices(self) -> NDArray:
+        """(C, N + 1, N + 1): all the points of each quadrilateral."""
+        cells = [by_cell(own, self.grid.order) for own in self.curved or self.numbers]
+        if isinstance(self.grid, Grid):
+            return cells[0].swapaxes(0, 1)[in_region(self.grid).T]
+        return np.concatenate([own.reshape(-1, *own.shape[2:]) for own in cells])
+
+    def along(self, edges: Edges) -> NDArray:
+        """(E, N + 1): all the points of these edges."""
+        return on_edges(list(self.curved or self.numbers), edges, self.grid.order)
 
     def ends(self, edges: Edges) -> Indices:
-        """(E, 2): the points of these edges."""
-        starts = np.cumsum([0, *(block.size for block in self.numbers)])
-        widths = np.array([block.shape[1] for block in self.numbers])
-        flat = np.concatenate([block.ravel() for block in self.numbers]).astype(np.int32)
-        block, (i, j) = edges.blocks[:, None], np.moveaxis(edges.nodes, -1, 0)
-        return flat[starts[block] + i * widths[block] + j]
+        """(E, 2): the points at their ends."""
+        return on_edges(list(self.numbers), edges, 1).astype(np.int32)
 
     @cached_property
     def boundaries(self) -> dict[str, Indices]:
@@ -104,11 +116,11 @@ class Elements:
         line.
         """
         tags = np.zeros(len(self.points), np.int32)
-        for name, edges in self.boundaries.items():
-            tags[edges[:, 0]] = self.tags[name]
+        for name, edges in boundaries(self.grid).items():
+            tags[self.along(edges)[:, :-1]] = self.tags[name]
         inner = np.zeros_like(tags)
-        for name, edges in self.lines.items():
-            inner[edges] = self.tags[name]
+        for name, ends in self.lines.items():
+            inner[ends] = self.tags[name]
         return self.indices | {"boundary": tags} | ({"line": inner} if self.lines else {})
 
     def cell_data(self) -> dict[str, NDArray]:
@@ -170,6 +182,25 @@ def _of_blocks(blocks: Blocks) -> Elements:
     owners = np.repeat(np.arange(total, dtype=np.int32), np.diff(blocks.first_cells))
     points, quads = np.pad(welded.points, ((0, 0), (0, 1))), welded.quads.astype(np.int32)
     return Elements(blocks, points, quads, welded.numbers, notes + of_grid(blocks), {}, owners)
+
+
+def _with_curved(corners: Elements) -> Elements:
+    grid, order = corners.grid, corners.grid.order
+    fine = Elements.of(subdivided(grid, list(map(all_nodes, grids_of(grid))), order))
+    # The last stands for the nodes that a mask leaves out.
+    new = np.full(len(fine.points) + 1, -1, np.int32)
+    for own, old in zip(fine.numbers, corners.numbers, strict=True):
+        new[own[::order, ::order]] = old
+    added = np.flatnonzero(new[:-1] < 0)
+    new[added] = len(corners.points) + np.arange(len(added))
+    return replace(
+        corners,
+        points=np.vstack([corners.points, fine.points[added]]),
+        indices={
+            k: np.pad(v, (0, len(added)), constant_values=-1) for k, v in corners.indices.items()
+        },
+        curved=tuple(new[own] for own in fine.numbers),
+    )
 
 
 def _plane(grid: Grid | Blocks) -> bytes:

@@ -106,7 +106,7 @@ def _face_zones(
     solid: Solid, is_solid: bool, zones: NDArray, names: list[str]
 ) -> dict[str, _Faces]:
     """An inner one has the same cell zones on its two sides all along."""
-    plane, kind = solid.mesh, kinds(solid.mesh.grid) | dict.fromkeys(solid.span.ends, "symmetry")
+    plane, kind = solid.mesh, dict.fromkeys(solid.span.ends, "symmetry") | kinds(solid.mesh.grid)
     kind |= {
         name: own
         for pair in solid.pairs

@@ -7,13 +7,24 @@ import numpy as np
 from numpy.typing import NDArray
 
 from unamalla.errors import InputError
+from unamalla.formats.grids import node_orders
 from unamalla.formats.grids.unstructured import Quadrilaterals, not_quadrilaterals
 from unamalla.formats.text import decoded, numbers
 
-QUAD, _LINE = 3, 1
-# The nodes of each type of element that a grid's file may hold: quadrilaterals, points and lines.
-_NODES = {QUAD: 4, 15: 1, _LINE: 2, 8: 3, 26: 4, 27: 5, 28: 6}
-_NAMES = {2: "triangle", 4: "tetra", 5: "hexahedron", 9: "triangle6", 10: "quad9", 16: "quad8"}
+# Gmsh's types of element, from order 1 on.
+TYPES = {
+    "point": (15,) * 10,
+    "line": (1, 8, 26, 27, 28, 62, 63, 64, 65, 66),
+    "triangle": (2, 9, 21, 23, 25, 42, 43, 44, 45, 46),
+    "quad": (3, 10, 36, 37, 38, 47, 48, 49, 50, 51),
+    "prism": (6, 13, 90, 91, 106, 107, 108, 109, 110),
+    "hexahedron": (5, 12, 92, 93, 94, 95, 96, 97, 98),
+}
+# The nodes of each type that a grid's file may hold.
+_QUADS = {kind: (order + 1) ** 2 for order, kind in enumerate(TYPES["quad"], 1)} | {16: 8}
+_LINES = {kind: order + 1 for order, kind in enumerate(TYPES["line"], 1)}
+_NODES = _QUADS | _LINES | {15: 1}
+_NAMES = {kind: shape for shape, kinds in TYPES.items() for kind in kinds} | {4: "tetra"}
 _FORMAT = re.compile(rb"(?i)\$MeshFormat\s+(\d+(?:\.\d+)?)\s+([01])\s+(\d+)[ \t\r]*\n")
 _LONGEST_RUN = 4096
 
@@ -31,9 +42,11 @@ def quadrilaterals(data: bytes) -> Quadrilaterals:
     nodes = _Section(data, header, "(?:Parametric)?Nodes")
     tags, points = map(np.concatenate, zip(*_nodes(nodes, version), strict=True))
     found = list(_elements(_Section(data, header, "Elements"), version))
-    cells = [(owners, corners) for owners, corners in found if corners.shape[1] == 4]
+    cells = [(owners, corners) for owners, corners in found if corners.shape[1] > 2]
     if not cells:
         raise not_quadrilaterals("none")
+    if len({corners.shape[1] for _, corners in cells}) > 1:
+        raise InputError("the mesh has quadrilaterals of several orders")
     surfaces, quads = map(np.concatenate, zip(*cells, strict=True))
     order = np.argsort(tags)
 
@@ -48,7 +61,14 @@ def quadrilaterals(data: bytes) -> Quadrilaterals:
     groups = surfaces[:, 0] if version < 4 else surfaces[:, 1]
     zones = _groups(data, header, 2, groups, np.arange(len(groups))[:, None])
     return Quadrilaterals(
-        points, places(quads), data, {}, {"surface": surfaces[:, 1]}, markers, zones
+        points,
+        places(quads),
+        data,
+        {},
+        {"surface": surfaces[:, 1]},
+        markers,
+        zones,
+        node_orders.gmsh,
     )
 
 
@@ -175,13 +195,11 @@ def _elements(section: _Section, version: float) -> Iterator[tuple[NDArray, NDAr
         for _ in range(section.integers(*[size] * (2 if version == 4 else 4))[0]):
             first, second, kind, count = section.integers("i4", "i4", "i4", size)
             rows = section.rows(count, *["i4" if version == 4 else size] * (1 + _corners(kind)))
-            if kind in (QUAD, _LINE):
-                yield (
-                    np.full(
-                        (count, 2) if kind == QUAD else count, first if version == 4 else second
-                    ),
-                    rows[:, 1:],
-                )
+            entity = first if version == 4 else second
+            if kind in _QUADS:
+                yield np.full((count, 2), entity), rows[:, 1:]
+            elif kind in _LINES:
+                yield np.full(count, entity), rows[:, 1:3]
         return
     left = section.count()
     while left > 0:
@@ -198,10 +216,11 @@ def _elements(section: _Section, version: float) -> Iterator[tuple[NDArray, NDAr
             section.integers("i4", "i4", "i4")
             rows = section.rows(second, "i4", *tail)
         left -= len(rows)
-        if kind == QUAD:
-            yield rows[:, [-len(tail), 1 - len(tail)]] * (tags > 0, tags > 1), rows[:, -4:]
-        elif kind == _LINE:
-            yield rows[:, -len(tail)] * (tags > 0), rows[:, -2:]
+        nodes = rows[:, -_NODES[kind] :]
+        if kind in _QUADS:
+            yield rows[:, [-len(tail), 1 - len(tail)]] * (tags > 0, tags > 1), nodes
+        elif kind in _LINES:
+            yield rows[:, -len(tail)] * (tags > 0), nodes[:, :2]
 
 
 def _corners(kind: int) -> int:

@@ -19,7 +19,7 @@ _RULE = "# " + "-" * 78
 def write_map(path: Path, grid: Grid | Blocks, span: Span) -> None:
     planes = span.layers + 1
     face = partial(_face, planes)
-    ends = span.ends if span.wedge or span.periodic else ("symmetry_z",) * 2
+    ends = span.ends if span.angle or span.periodic else ("symmetry_z",) * 2
     shapes = [block.shape for block in grids_of(grid)]
     lines = ["# Neutral map file, from unamalla", _RULE, "# Block IDIM JDIM KDIM", _RULE]
     lines += [
@@ -30,7 +30,11 @@ def write_map(path: Path, grid: Grid | Blocks, span: Span) -> None:
     ]
     lines += [_RULE, "# Type B1 F1 S1 E1 S2 E2 B2 F2 S1 E1 S2 E2 Swap", "#", _RULE]
     for number, (m, n) in enumerate(shapes, 1):
-        lines += [f"'{end}' {number} {k} 1 {m} 1 {n}" for k, end in enumerate(ends, 1)]
+        back, front = (f"{number} {k} 1 {m} 1 {n}" for k in (1, 2))
+        if span.is_closed:
+            lines.append(f"'one-to-one' {back} {front} false")
+        else:
+            lines += [f"'{ends[0]}' {back}", f"'{ends[1]}' {front}"]
     for name, edges in boundaries(grid).items():
         lines += [f"'{name}' {face(*run)}" for run in runs(edges)]
     for join in map(Join.ascending, mesh_of(grid).joins):

@@ -5,7 +5,8 @@ Version 1 is a `Grid`: `x`, `y` and an optional `mask`. Version 2 is `Blocks`: t
 Either may have `crs`, `names`, `bounds`, and `depth` or `depth0`, `depth1`...
 
 Version 3 is either, with the true curves that it was made on: `domain`, `curve_points` and
-`curve_bends`; or with `zones`. A grid is written in the lowest version that holds it.
+`curve_bends`; or with `zones`; or with all the nodes of curved cells, in `curved` or `curved0`...
+A grid is written in the lowest version that holds it.
 """
 
 import re
@@ -37,14 +38,14 @@ from unamalla.formats.grids.notes import (
 from unamalla.formats.opening import parsing
 from unamalla.limits import MAX_NODES, check_block_count
 from unamalla.mesh import Blocks, Grid
-from unamalla.mesh.views import changed, mesh_of
+from unamalla.mesh.views import changed, grids_of, mesh_of
 
 KEEPS = {"mask", "joins", "geographic", "crs", "depth", "names", "zones"}
 VERSION = 3
 
 _NAME = re.compile(
     r"version|geographic|crs|names|bounds|unplaced_land|blocks|joins|zones|domain|curve_(points|bends)"
-    r"|(x|y|mask|depth)\d*"
+    r"|(x|y|mask|depth|curved)\d*"
 )
 _HEADER_BYTES = 4096
 
@@ -103,6 +104,8 @@ def write_grid(path: Path, grid: Grid | Blocks) -> None:
             arrays |= {f"x{number}": block.nodes[..., 0], f"y{number}": block.nodes[..., 1]}
             if block.depth is not None:
                 arrays[f"depth{number}"] = block.depth
+    for number, block in enumerate(grids_of(grid) if grid.order > 1 else ()):
+        arrays |= {f"curved{'' if isinstance(grid, Grid) else number}": block.curved, "version": 3}
     if zones := zones_as_text(grid):
         arrays |= {"zones": zones, "version": 3}
     if domain := mesh_of(grid).domain:
@@ -138,5 +141,6 @@ def _grid(arrays: dict[str, NDArray], ending: str) -> Grid:
         geographic=bool(arrays.get("geographic", False)),
         crs=text_in(arrays.get("crs")),
         depth=usable_depth(arrays.get(f"depth{ending}"), wet_cells(nodes, mask)),
+        curved=arrays.get(f"curved{ending}"),
         unplaced_land=bool(arrays.get("unplaced_land", False)),
     )

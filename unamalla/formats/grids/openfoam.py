@@ -127,7 +127,7 @@ def _zones(kind: str, solid: Solid, inner: NDArray, owners: NDArray) -> dict[str
 
 
 def _write_faces(file: IO[bytes], faces: NDArray) -> None:
-    """In their order. Those at a wedge's axis are triangles."""
+    """In their order. Those at the axis are triangles."""
     for run in np.split(faces, np.flatnonzero(np.diff(distinct(faces).all(1))) + 1):
         (rows,) = by_shape(run)
         write_rows(file, rows, f"{rows.shape[1]}({' '.join(['%d'] * rows.shape[1])})")
@@ -136,8 +136,8 @@ def _write_faces(file: IO[bytes], faces: NDArray) -> None:
 def _write_patches(file: IO[bytes], solid: Solid, start: int) -> None:
     kind, span = kinds(solid.mesh.grid), solid.span
     patches = {name: {"type": _PATCH_TYPES.get(kind[name], "patch")} for name in kind}
-    ends = "wedge" if span.wedge else "empty" if span.layers == 1 else "patch"
-    patches |= {name: {"type": ends} for name in span.ends}
+    ends = "wedge" if span.is_wedge else "patch" if span.layers > 1 or span.angle else "empty"
+    patches |= {name: {"type": ends} for name in span.ends if not span.is_closed}
     for first, second, transform in solid.pairs:
         patches |= {first: _cyclic(second, transform), second: _cyclic(first, transform.inverse)}
     file.write(_header("polyBoundaryMesh", "boundary") + b"%d\n(\n" % len(solid.boundaries))

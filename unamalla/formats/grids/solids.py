@@ -1,30 +1,27 @@
-"""An extruded grid as VTK's or XDMF's unstructured cells, which meshio writes.
-
-Those on a wedge's axis stay hexahedra, as VTK's releases differ on which way a prism turns.
-"""
+"""A solid as XDMF's unstructured cells, which meshio writes."""
 
 import io
 from contextlib import redirect_stderr
 from pathlib import Path
 
 import meshio
-import numpy as np
 
+from unamalla.formats.grids import node_orders
 from unamalla.formats.grids.elements import Elements
-from unamalla.formats.grids.extrusion import Solid, Span
+from unamalla.formats.grids.extrusion import Span
+from unamalla.formats.grids.nodal import Nodal
 from unamalla.mesh import Blocks, Grid
 
 KEEPS = {"mask", "joins", "zones"}
-BINARY = True
 
 
-def write_grid(
-    path: Path, grid: Grid | Blocks, span: Span, writer: str, binary: bool = BINARY
-) -> None:
-    solid = Solid(Elements.of(grid), span)
-    cells = {"hexahedron": solid.cells}
-    zone = np.tile(solid.mesh.cell_data()["zone"], span.layers) if solid.mesh.zones else None
-    data = {} if zone is None else {"zone": [zone]}
-    form = {"data_format": "XML"} if writer == "xdmf" else {"binary": binary}
+def write_grid(path: Path, grid: Grid | Blocks, span: Span) -> None:
+    solid = Nodal(plane := Elements.of(grid), span, node_orders.vtk, prisms=not span.is_wedge)
+    cells = [(part.shape.replace("prism", "wedge"), part.nodes) for part in solid.cells]
+    data = (
+        {"zone": [plane.cell_data()["zone"][p.sources] for p in solid.cells]} if plane.zones else {}
+    )
     with redirect_stderr(io.StringIO()):  # where meshio advises against text
-        meshio.write(path, meshio.Mesh(solid.points, cells, cell_data=data), writer, **form)
+        meshio.write(
+            path, meshio.Mesh(solid.points, cells, cell_data=data), "xdmf", data_format="XML"
+        )

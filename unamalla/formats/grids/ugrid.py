@@ -11,9 +11,9 @@ from unamalla.domain.names import usable_names
 from unamalla.errors import blaming, notice
 from unamalla.formats import netcdf
 from unamalla.formats.atomic import replacing_all
-from unamalla.formats.grids import UGRID_ENDING
 from unamalla.formats.grids.elements import Elements
 from unamalla.formats.grids.ocean import polylines
+from unamalla.formats.grids.table import UGRID_ENDING
 from unamalla.formats.grids.unstructured import Quadrilaterals, not_quadrilaterals
 from unamalla.mesh import Blocks, Grid
 from unamalla.mesh.boundaries import boundaries

@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 
 from unamalla.domain.names import zone_name
 from unamalla.errors import InputError, muted, notice
-from unamalla.formats.grids import arrays
+from unamalla.formats.grids import arrays, node_orders
+from unamalla.formats.grids.curved_cells import with_nodes_of
 from unamalla.formats.grids.elements import RowNumbering
 from unamalla.formats.grids.foreign import each_notice_once, planar, usable_depth
 from unamalla.formats.grids.lattice import cell_keys, in_rows, lattice
@@ -24,17 +25,22 @@ from unamalla.formats.grids.notes import (
     with_noted_joins,
     with_noted_names,
 )
-from unamalla.limits import check_block_count, check_size
+from unamalla.limits import MAX_ORDER, check_block_count, check_size
 from unamalla.mesh import Blocks, Grid
 from unamalla.mesh.grid import Wake, cell_corners
+from unamalla.mesh.lattice import Lattice
 from unamalla.mesh.quality import cell_centres, in_region
 from unamalla.mesh.views import changed, grids_of, mesh_of, with_grids
 from unamalla.mesh.zones import FLUID, has_zones
+from unamalla.plane.points import as_complex
 
 # What else in a file tells of its grid.
 POINT_ARRAYS, CELL_ARRAYS = ("i", "j", *arrays.BLANKING), ("block", *arrays.CELL_FIELDS)
 
-_LAST_LINE_TYPE = 4
+# Of VTK's cells: straight, quadratic and Lagrange ones.
+_QUAD_TYPES, _LINE_TYPES = (9, 23, 28, 70), (0, 1, 2, 3, 4, 21, 35, 68)
+# A mesh is structured if its blocks have so many cells in the mean, or are this few.
+_LEAST_BLOCK, _FEW_BLOCKS = 10, 30
 _GRID = re.compile(rb"unamalla grid (\d{1,9}) (\d{1,9}) cut (0|13|24) (?:planar|geographic)")
 _WAKE = re.compile(rb"unamalla wake ([1-4]) (\d{1,9})")
 _BLOCK = re.compile(rb"unamalla block \d+ (\d{1,9}) (\d{1,9})")
@@ -47,6 +53,8 @@ class Quadrilaterals:
 
     The cell data `block` numbers our blocks, and `surface` another program's patches.
     `markers` are its named boundaries and lines, as pairs of points; `zones`, groups of cells.
+    Curved `quads` have more than four nodes, in the `node_order` of their format.
+    A mesh that `may_be_cut` into blocks has a format that does not mark them.
     """
 
     points: NDArray
@@ -56,10 +64,18 @@ class Quadrilaterals:
     cell_data: Mapping[str, NDArray] = field(default_factory=dict)
     markers: Mapping[str, NDArray] = field(default_factory=dict)
     zones: Mapping[str, NDArray] = field(default_factory=dict)
+    node_order: node_orders.NodeOrder = node_orders.vtk
+    may_be_cut: bool = False
 
     def grid(self) -> Grid | Blocks:
+        if self.quads.min() < 0 or self.quads.max() >= len(self.points):
+            raise InputError("a cell refers to a point that the file does not have")
+        if self.quads.shape[1] > 4:
+            corners = replace(self, quads=self.quads[:, :4]).grid()
+            with muted():
+                return with_nodes_of(corners, planar(self.points)[self.quads], self.node_order)
         grid, crs = with_noted_bounds(self._bare(), self.notes), crs_in(self.notes)
-        if len(self.zones) > 1 and not has_zones(grid):
+        if len(self.zones) > (not self.may_be_cut) and not has_zones(grid):
             grid = self._with_zones(grid)
         if self.markers:
             with muted():
@@ -104,8 +120,6 @@ class Quadrilaterals:
         return usable_depth(values, wet)
 
     def _bare(self) -> Grid | Blocks:
-        if self.quads.min() < 0 or self.quads.max() >= len(self.points):
-            raise InputError("a cell refers to a point that the file does not have")
         shown = arrays.shown_cells(self.quads, self.point_data, self.cell_data)
         if shown is not None and shown.all():
             shown = None
@@ -113,6 +127,8 @@ class Quadrilaterals:
             return with_noted_names(with_noted_joins(noted, self.notes), self.notes)
         if decoded(b"names", self.notes) and not self.markers:
             notice("left out the boundaries' names, as the cells have been changed")
+        if self.zones and self.may_be_cut and (parts := self._cut()):
+            return parts
         if len(self.zones) > 1 and shown is None and (parts := self._in_blocks("surface")):
             return parts
         try:
@@ -120,6 +136,8 @@ class Quadrilaterals:
         except InputError:
             if shown is None and (found := self._by_indices() or self._in_blocks("surface")):
                 return found
+            if self.may_be_cut and (parts := self._cut()):
+                return parts
             raise
         if shown is not None:
             shown = np.isin(cell_keys(cell_corners(numbers)), cell_keys(self.quads[shown]))
@@ -171,6 +189,26 @@ class Quadrilaterals:
         with each_notice_once():
             return Blocks(Grid(points[numbers], geographic=geographic) for numbers in blocks)
 
+    def _cut(self) -> Blocks | None:
+        """At singular nodes and between zones. None if that leaves blocks of a few cells each."""
+        from unamalla.mesh.cutting import rectangles
+
+        with muted():
+            points, kinds = planar(self.points), np.zeros((len(self.quads), len(self.zones)), bool)
+        for k, members in enumerate(self.zones.values()):
+            kinds[members, k] = True
+        cells = Lattice.of_cells(self.quads)
+        cells = Lattice.of_cells(
+            np.where(cells.areas(as_complex(points))[:, None] < 0, self.quads[:, ::-1], self.quads)
+        )
+        apart = np.flatnonzero(
+            cells.is_inner & (kinds[:, None] != kinds[cells.neighbours]).any(2).ravel()
+        )
+        blocks = rectangles(cells.with_lines(cells.ends(apart)))
+        if len(blocks) > max(len(self.quads) / _LEAST_BLOCK, _FEW_BLOCKS):
+            return None
+        return Blocks(Grid(points[numbers]) for numbers in blocks)
+
     def _by_indices(self) -> Grid | None:
         if not {"i", "j"} <= self.point_data.keys():
             return None
@@ -191,12 +229,20 @@ def from_meshio(read: Callable[[], Any], notes: bytes) -> Quadrilaterals:
     return Quadrilaterals(mesh.points, quads, notes, mesh.point_data, cell_data)
 
 
-def quads_among(types: NDArray) -> NDArray[np.bool_]:
-    """Which of VTK's cells are quadrilaterals. The rest must be points or lines."""
-    is_quad = types == arrays.QUAD
-    if not is_quad.any() or (types[~is_quad] > _LAST_LINE_TYPE).any():
+def quads_among(
+    types: NDArray, starts: NDArray, stops: NDArray, links: NDArray
+) -> tuple[NDArray, NDArray]:
+    """Which of VTK's cells are quadrilaterals, and their nodes. The rest must be points or
+    lines.
+    """
+    is_quad = np.isin(types, _QUAD_TYPES)
+    if not is_quad.any() or not np.isin(types[~is_quad], _LINE_TYPES).all():
         raise not_quadrilaterals("other cells")
-    return is_quad
+    if len(sizes := np.unique((stops - starts)[is_quad])) > 1:
+        raise InputError("the mesh has quadrilaterals of several orders")
+    if not 4 <= sizes[0] <= (MAX_ORDER + 1) ** 2:
+        raise InputError(f"a quadrilateral has {sizes[0]:g} nodes")
+    return is_quad, links[starts[is_quad, None].astype(int) + np.arange(int(sizes[0]))].astype(int)
 
 
 def not_quadrilaterals(found: str) -> InputError:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from unamalla.errors import InputError, notice
 from unamalla.formats.grids import arrays, notes
-from unamalla.formats.grids.elements import Elements
+from unamalla.formats.grids.extrusion import Span
 from unamalla.formats.grids.foreign import from_block
 from unamalla.formats.grids.unstructured import (
     CELL_ARRAYS,
@@ -17,6 +17,7 @@ from unamalla.formats.grids.unstructured import (
     Quadrilaterals,
     quads_among,
 )
+from unamalla.formats.grids.vtk_cells import VtkCells
 from unamalla.formats.opening import parsing
 from unamalla.formats.text import decoded, numbers, write_rows
 from unamalla.limits import check_size
@@ -59,13 +60,15 @@ def read_grid(path: Path) -> Grid | Blocks:
     return notes.with_noted_bounds(notes.with_noted_names(grid, noted), noted)
 
 
-def write_grid(path: Path, grid: Grid | Blocks, binary: bool = BINARY) -> None:
+def write_grid(
+    path: Path, grid: Grid | Blocks, binary: bool = BINARY, span: Span | None = None
+) -> None:
     with path.open("wb") as file:
         file.write(b"# vtk DataFile Version 4.2\n")
         file.write(_GEOGRAPHIC if grid.geographic else b"unamalla grid")
         file.write(b"\n%s\n" % (b"BINARY" if binary else b"ASCII"))
-        if isinstance(grid, Blocks):
-            _write_mesh(file, Elements.of(grid), binary)
+        if isinstance(grid, Blocks) or grid.order > 1 or span:
+            _write_mesh(file, VtkCells.of(grid, span), binary)
         else:
             _write_block(file, *next(arrays.measured(grid)), binary)
 
@@ -81,20 +84,25 @@ def _write_block(file: IO[bytes], grid: Grid, measures: dict[str, NDArray], bina
     _write_field(file, "quality", arrays.vtk_mask(grid) | measures, binary)
 
 
-def _write_mesh(file: IO[bytes], mesh: Elements, binary: bool) -> None:
-    points, cells = len(mesh.points), len(mesh.quads)
+def _write_mesh(file: IO[bytes], mesh: VtkCells, binary: bool) -> None:
+    points, cells = len(mesh.points), len(mesh.types)
     file.write(b"DATASET UNSTRUCTURED_GRID\n")
-    _write_field(file, "FieldData", mesh.field_data(), binary)
+    if mesh.field_data:
+        _write_field(file, "FieldData", mesh.field_data, binary)
     file.write(b"POINTS %d double\n" % points)
     _write(file, mesh.points, binary)
-    file.write(b"CELLS %d %d\n" % (cells, 5 * cells))
-    _write(file, np.insert(mesh.quads, 0, 4, axis=1), binary)
+    rows = [np.insert(own, 0, own.shape[1], axis=1) for _, own in mesh.parts]
+    file.write(b"CELLS %d %d\n" % (cells, sum(own.size for own in rows)))
+    _write(file, rows[0] if len(rows) == 1 else np.concatenate(rows, None), binary)
     file.write(b"CELL_TYPES %d\n" % cells)
-    _write(file, np.full(cells, arrays.QUAD, np.int32), binary)
-    file.write(b"CELL_DATA %d\n" % cells)
-    _write_field(file, "quality", mesh.cell_data(), binary)
-    file.write(b"POINT_DATA %d\n" % points)
-    _write_field(file, "tags", mesh.point_data(), binary)
+    _write(file, mesh.types.astype(np.int32), binary)
+    for header, title, data in (
+        (b"CELL_DATA %d\n" % cells, "quality", mesh.cell_data),
+        (b"POINT_DATA %d\n" % points, "tags", mesh.point_data),
+    ):
+        if data:
+            file.write(header)
+            _write_field(file, title, data, binary)
 
 
 def _write_field(file: IO[bytes], title: str, data: dict[str, NDArray], binary: bool) -> None:
@@ -128,18 +136,19 @@ def _unstructured(data: bytes, binary: bool) -> Quadrilaterals:
     """meshio fails on the binary files that VTK 9 saves."""
     found = _keyword(data, "CELL_TYPES", r"(\d{1,18})")
     types = _array(data, found.end(), int(found[1]), b"int", binary)
-    is_quad = quads_among(types)
     cells = _keyword(data, "CELLS", r"(\d{1,18})\s+(\d{1,18})")
     if data[cells.end() : cells.end() + 7].upper() == b"OFFSETS":  # since version 5
         offsets, links = (_keyword(data, name, r"(\w+)") for name in ("OFFSETS", "CONNECTIVITY"))
-        starts = _array(data, offsets.end(), len(types) + 1, offsets[1], binary)[:-1]
+        bounds = _array(data, offsets.end(), len(types) + 1, offsets[1], binary)
+        starts, stops = bounds[:-1], bounds[1:]
         points = _array(data, links.end(), int(cells[2]), links[1], binary)
     else:
         points = _array(data, cells.end(), int(cells[2]), b"int", binary)
         starts = np.ones(len(types))
         for cell in range(1, len(types)):  # each cell's points follow their count
             starts[cell] = starts[cell - 1] + points[int(starts[cell - 1]) - 1] + 1
-    quads = points[starts[is_quad, None].astype(int) + np.arange(4)].astype(int)
+        stops = starts + points[starts.astype(int) - 1]
+    is_quad, quads = quads_among(types, starts, stops, points)
     point_data = _data(data, "POINT", POINT_ARRAYS, binary)
     cell_data = _data(data, "CELL", CELL_ARRAYS, binary)
     cell_data = {name: values[is_quad] for name, values in cell_data.items()}

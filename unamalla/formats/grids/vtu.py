@@ -6,8 +6,7 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from unamalla.errors import InputError
-from unamalla.formats.grids.arrays import QUAD
-from unamalla.formats.grids.elements import Elements
+from unamalla.formats.grids.extrusion import Span
 from unamalla.formats.grids.foreign import assembled
 from unamalla.formats.grids.notes import in_field
 from unamalla.formats.grids.unstructured import (
@@ -16,6 +15,7 @@ from unamalla.formats.grids.unstructured import (
     Quadrilaterals,
     quads_among,
 )
+from unamalla.formats.grids.vtk_cells import VtkCells
 from unamalla.formats.grids.vtk_xml import OPENING, Document, write_section
 from unamalla.formats.opening import parsing
 from unamalla.mesh import Blocks, Grid
@@ -40,29 +40,34 @@ def read_grid(path: Path) -> Grid | Blocks:
 def _quadrilaterals(document: Document, piece: Element, notes: bytes) -> Quadrilaterals:
     points = document.values(piece.findall("Points/DataArray")[0]).reshape(-1, 3)
     cells = document.arrays(piece, "Cells", ["connectivity", "offsets", "types"])
-    is_quad = quads_among(cells["types"])
-    ends = cells["offsets"][is_quad, None].astype(int)
-    quads = cells["connectivity"][ends + np.arange(-4, 0)].astype(int)
+    stops = cells["offsets"].astype(int)
+    is_quad, quads = quads_among(
+        cells["types"], np.append(0, stops[:-1]), stops, cells["connectivity"]
+    )
     point_data = document.arrays(piece, "PointData", POINT_ARRAYS)
     cell_data = document.arrays(piece, "CellData", CELL_ARRAYS)
     cell_data = {name: values[is_quad] for name, values in cell_data.items()}
     return Quadrilaterals(points, quads, notes, point_data, cell_data)
 
 
-def write_grid(path: Path, grid: Grid | Blocks, binary: bool = BINARY) -> None:
-    mesh = Elements.of(grid)
-    points, cells = len(mesh.points), len(mesh.quads)
+def write_grid(
+    path: Path, grid: Grid | Blocks, binary: bool = BINARY, span: Span | None = None
+) -> None:
+    mesh = VtkCells.of(grid, span)
+    sizes = np.concatenate([np.full(len(own), own.shape[1]) for _, own in mesh.parts])
     with path.open("wb") as file:
         file.write(OPENING % b"UnstructuredGrid" + b"<UnstructuredGrid>\n")
-        write_section(file, "FieldData", mesh.field_data(), binary)
-        file.write(b'<Piece NumberOfPoints="%d" NumberOfCells="%d">\n' % (points, cells))
-        write_section(file, "PointData", mesh.point_data(), binary)
-        write_section(file, "CellData", mesh.cell_data(), binary)
+        write_section(file, "FieldData", mesh.field_data, binary)
+        file.write(
+            b'<Piece NumberOfPoints="%d" NumberOfCells="%d">\n' % (len(mesh.points), len(sizes))
+        )
+        write_section(file, "PointData", mesh.point_data, binary)
+        write_section(file, "CellData", mesh.cell_data, binary)
         write_section(file, "Points", {"Points": mesh.points}, binary)
-        topology: dict[str, np.ndarray] = {
-            "connectivity": mesh.quads.ravel(),
-            "offsets": np.arange(4, 4 * cells + 1, 4, dtype=np.int32),
-            "types": np.full(cells, QUAD, np.uint8),
+        topology = {
+            "connectivity": np.concatenate([own.ravel() for _, own in mesh.parts]),
+            "offsets": sizes.cumsum(dtype=np.int32),
+            "types": mesh.types,
         }
         write_section(file, "Cells", topology, binary)
         file.write(b"</Piece>\n</UnstructuredGrid>\n</VTKFile>\n")

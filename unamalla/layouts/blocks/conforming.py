@@ -38,6 +38,8 @@ FINEST, COAST_TURN = 0.45, np.radians(45)
 # That floor is lifted if a feature, like an airfoil's nose, needs cells under the first share of
 # the largest. A coast that needs them under the second is rough, and gets a polysquare.
 SMALL_FEATURE, ROUGH = 0.1, 0.002
+# Curved cells that were planned coarser may be made so many times fewer again, for the count.
+FEWER = 1.3
 # The aspect ratio of the cells in a wedge.
 WEDGE_ASPECT = 5.0
 # Past this many cells, a plan is made for a quarter as many and then subdivided.
@@ -72,9 +74,10 @@ class Conforming:
     def plan(self, cells: float) -> tuple[Plan, int]:
         """And how often it is to be subdivided, to have about so many cells."""
         region, doublings = self.job.region, doublings_for(self.steering.cells or cells)
-        cells, turn = cells / 4**doublings, np.radians(self.job.request.turn) * 2**doublings
+        cells, turn = cells / 4**doublings, self.job.turn * 2**doublings
+        straight = np.radians(self.job.request.turn) * 2**doublings
         if has_walls := region.walls.any():
-            cells, aim = cells / self.scale**2, self.scale * TURN_SHARE * min(turn, COAST_TURN)
+            cells, aim = cells / self.scale**2, self.scale * TURN_SHARE * min(straight, COAST_TURN)
         else:
             aim = TURN_SHARE * CORNER
         pinned = np.union1d(region.pinned, list(self.turns)).astype(int)
@@ -91,12 +94,14 @@ class Conforming:
         ]
         try:
             if has_walls:
-                field = self._on_walls(view, corners, cells, aim, doublings)
+                own = SizeField.of(view.outline, corners.pinned, cells**-0.5, aim)
                 aims = Aims(
-                    field,
-                    min(turn, COAST_TURN),
+                    self._on_walls(view, own.coarsened(self.job.coarsening), doublings),
+                    turn if self.job.request.is_curved else min(turn, COAST_TURN),
                     self.reach,
                     keeps_corners=bool(self.job.request.walls),
+                    fewer=min(self.job.coarsening, FEWER),
+                    peaks=(own,) * (self.job.coarsening > 1),
                 )
             else:
                 corners, field = self._without_walls(view, corners, cells, aim)
@@ -106,7 +111,8 @@ class Conforming:
                 corners,
                 aims._replace(
                     density=in_pose(self.objective.density, view.pose),
-                    peaks=replace(self.steering, coarser=2**doublings).peaks(view.pose),
+                    peaks=aims.peaks
+                    + replace(self.steering, coarser=2**doublings).peaks(view.pose),
                 ),
                 pinned,
             )
@@ -119,10 +125,7 @@ class Conforming:
             region.with_limits(plan, turn), region, self.objective.bounds
         ), doublings
 
-    def _on_walls(
-        self, view: Posed, corners: Corners, cells: float, turn: float, doublings: int
-    ) -> SizeField:
-        field = SizeField.of(view.outline, corners.pinned, cells**-0.5, turn)
+    def _on_walls(self, view: Posed, field: SizeField, doublings: int) -> SizeField:
         steering = replace(self.steering, coarser=2**doublings)
         field = steering.steered(field, view.outline, view.pose)[0]
         for pair in self.job.region.periodic:
@@ -190,6 +193,11 @@ class Conforming:
         plan = cut_along(
             cuts := [] if is_plain else mirrors.cuts(corners, lines, tolerance, insist=False)
         )
+        if cuts and self.job.coarsening > 1:  # rows along the cuts may be more than were asked
+            wanted = aims.field.largest**-2
+            return min(
+                plan, cut_along([]), key=lambda p: (len(p.areas) > 1.5 * wanted) * len(p.areas)
+            )
         if cuts or (plan.mirrors and not len(plan.lattice.singular)):
             return plan
         if not (cuts := mirrors.cuts(corners, lines, tolerance, insist=True)):

@@ -14,6 +14,7 @@ from unamalla.domain.spline import length_of, with_splines
 from unamalla.errors import InputError, NoPartition, notice
 from unamalla.layouts.attempt import Attempt
 from unamalla.layouts.blocks.acute import with_acute_corners
+from unamalla.layouts.blocks.curved_sizes import coarsenings, is_pinched, toward_curves
 from unamalla.layouts.blocks.slits import welded
 from unamalla.layouts.bodies.far_field import flow_domain, wall_for_reynolds
 from unamalla.layouts.lattice import (
@@ -165,7 +166,9 @@ class MultiBlock(LatticeLayout):
 
     def objective_for(self, request: Request) -> GridObjective:
         objective = super().objective_for(request)
-        return replace(objective, density=self._limited_density or objective.density)
+        return replace(
+            objective, density=self._limited_density or objective.density or toward_curves(self.job)
+        )
 
     @cached_property
     def _limited_density(self) -> "Limited | None":
@@ -204,6 +207,19 @@ class MultiBlock(LatticeLayout):
             tries = TRIES if region.walls.any() else TRIES[:1]
             yield from (partial(self._conforming, *each) for each in tries)
         yield self._polysquare
+
+    def plans(self) -> Iterator[LatticeLevel]:
+        """For curved cells, coarser ones come first."""
+        levels = super().plans()
+        if self.job.request.is_curved and (first := next(levels, None)):
+            straight = len(first.plan.areas) * 4**first.doublings * bool(first.plan.sliding)
+            for factor in coarsenings(self.job, first.sizing.cells, straight):
+                coarse = replace(self, job=replace(self.job, coarsening=factor))
+                level = coarse._planned(next(coarse.planners()), first.sizing)
+                if level and len(level.plan.areas) * 4**level.doublings < straight:
+                    yield replace(level, is_coarsened=True)
+            yield first
+        yield from levels
 
     def without_fins(self, plan: Plan, depths: Array, deeper_than: float) -> Plan | None:
         return welded(plan, depths, self.job.region.outline, deeper_than)
@@ -261,7 +277,9 @@ class MultiBlock(LatticeLayout):
             assert attempt.plan
             plan, fit = attempt.plan, replace(fit, objective=attempt.objective)
         if attempt.problem and fit.is_feasible(plan):
-            return with_acute_corners(attempt, self.faces)
+            attempt = with_acute_corners(attempt, self.faces)
+        if level.is_coarsened and is_pinched(attempt):
+            return replace(attempt, unmet="the curved cells are too coarse for their corners")
         return attempt
 
     def exported(self, plan: Plan, objective: GridObjective) -> Attempt:

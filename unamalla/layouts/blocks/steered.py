@@ -89,7 +89,7 @@ class Steered(MultiBlock):
         attempt = super().attempt(level)
         if attempt.plan is None or self.job.request.control.are_default:
             return attempt
-        return replace(attempt, unmet=shortfall(attempt.plan, self.steering))
+        return replace(attempt, unmet=shortfall(attempt.plan, self.steering) or attempt.unmet)
 
     def enlarged(self, level: LatticeLevel, attempt: Attempt) -> LatticeLevel | None:
         if not level.plan.sliding:
@@ -98,7 +98,7 @@ class Steered(MultiBlock):
             return None
         assert isinstance(level.planner, partial)
         steering = corrected(attempt.plan, level.planner.keywords["steering"])
-        if level.plan.is_fitted or steering.corrections > MOST_CORRECTIONS:
+        if level.plan.is_fitted or level.is_coarsened or steering.corrections > MOST_CORRECTIONS:
             return None
         return self._planned(partial(level.planner, steering=steering), level.sizing)
 
@@ -159,11 +159,11 @@ class Steered(MultiBlock):
         cells = cells + steering.cells_asked
         check_fit((round(cells**0.5), round(cells**0.5)), region.outline)
         doublings = 0 if method is in_rectangles or steering.along else doublings_for(cells)
-        turn = np.radians(request.turn) * 2**doublings
+        turn = self.job.turn * 2**doublings
         planner = ZonePlanner(
             replace(steering, coarser=2**doublings),
             scale * 2**doublings * largest,
-            min(turn, COAST_TURN),
+            min(np.radians(request.turn) * 2**doublings, COAST_TURN),
             self.nodes,
             self.objective.density,
             reach,

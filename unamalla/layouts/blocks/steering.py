@@ -219,7 +219,9 @@ class Steering:
     ) -> tuple[SizeField, float]:
         """The sizes that an outline in this pose calls for, with all these; and their scale."""
         tips = {place: size for place, size in self.tips.items() if place not in self.at_ends}
-        own = NOWHERE.along(self.faces.outline, self.coarser * self.on_bodies)
+        own = NOWHERE.along(
+            self.faces.outline, self.coarser * self.job.coarsening**2 * self.on_bodies
+        )
         own = own.with_sources(
             np.array([*tips], complex), self.coarser * np.array([*tips.values()])
         )

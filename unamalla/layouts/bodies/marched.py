@@ -13,8 +13,11 @@ import numpy as np
 
 from unamalla.domain import Contour
 from unamalla.domain.body import Body
-from unamalla.domain.spline import length_of, tell_of_spline
-from unamalla.errors import InputError, notice
+from unamalla.domain.domain import Domain
+from unamalla.domain.drawn import domain_of
+from unamalla.domain.outline import Outline
+from unamalla.domain.spline import length_of, tell_of_spline, with_splines
+from unamalla.errors import InputError, muted, notice
 from unamalla.jit import FIT, compile_ahead
 from unamalla.layouts.attempt import Attempt
 from unamalla.layouts.bodies.around import Grading
@@ -23,6 +26,7 @@ from unamalla.layouts.layout import Layout, one_block_options
 from unamalla.layouts.walls import numbered
 from unamalla.mesh import Grid
 from unamalla.mesh.grid import Shape
+from unamalla.mesh.views import changed
 from unamalla.optimization.refit import repaired
 from unamalla.options import Request, SolverOptions, Wall, checked_size
 from unamalla.plane.points import Array, Points
@@ -89,7 +93,15 @@ class BodyLayout(Layout[Grid]):
         frame, bank = self.job.region.frame, level.wake.edges if level.wake else 0
         z = np.rot90(frame.inward(level.nodes), -(self.turns or 0)) * frame.length
         lines = {self._asked: [z[bank : len(z) - bank]]} if self._asked else {}
+        if self.job.request.is_curved:
+            level = changed(level, domain=self._splined)
         return Attempt(self.job, level, self.objective, lines)
+
+    @cached_property
+    def _splined(self) -> Domain:
+        with muted():
+            contour = with_splines(self.job.region.contour, [1], are_bodies=True)
+        return domain_of(Outline.of_region(contour.region).rings, contour.curves)
 
     def export(self, z: Points) -> Grid:
         region = self.job.region

@@ -140,7 +140,11 @@ class Zoned(Steered):
         grid = with_lines(grid, np.where(is_left, region.names[segments], ""))
         for name in dict.fromkeys(request.zoning.split):
             grid = split_along(grid, name)
-        return changed(grid, domain=region.domain) if region.domain.has_curves else grid
+        return (
+            changed(grid, domain=region.domain)
+            if region.domain.has_curves or grid.order > 1
+            else grid
+        )
 
 
 def _with_images(region: Region) -> Region:

@@ -8,14 +8,14 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from unamalla.domain.domain import OUTSIDE
+from unamalla.domain.domain import OUTSIDE, Domain
 from unamalla.domain.losses import Loss
 from unamalla.domain.outline import Outline
 from unamalla.layouts.attempt import Attempt
-from unamalla.layouts.exactness import ON, departure, located
+from unamalla.layouts.exactness import ON, departure, headings, located
 from unamalla.layouts.region import Region
 from unamalla.mesh import Blocks, Grid
-from unamalla.mesh.quality import cell_centres
+from unamalla.mesh.curved import middles
 from unamalla.mesh.subdivision import arcs_between
 from unamalla.mesh.views import mesh_of
 from unamalla.optimization.verdict import breach
@@ -27,6 +27,10 @@ class ZonedAttempt(Attempt):
     """`faces` is the region of all the faces, and the job's that of their hull."""
 
     faces: Region = field(kw_only=True)
+
+    @property
+    def curves(self) -> Domain:
+        return self.faces.domain
 
     @cached_property
     def problem(self) -> str | None:
@@ -82,14 +86,14 @@ class ZonedAttempt(Attempt):
                 "a vertex has no"
                 f" node{located(region.domain, as_pairs(outline.points[vertices[off.argmax()]]))}"
             )
-        steps = np.diff(region.frame.inward(mesh.sides.places[on]))[:, 0]
+        leaving, arriving = headings(self.grid, mesh.sides[on], region).T
         before = (
             np.where(
                 np.diff(rings, prepend=-1), rings.searchsorted(rings, "right"), np.arange(len(on))
             )
             - 1
         )
-        turns, limit = np.abs(np.angle(steps / steps[before], deg=True)), self.job.request.turn
+        turns, limit = np.abs(np.angle(leaving / arriving[before], deg=True)), self.job.request.turn
         corners = outline.points[np.abs(np.degrees(region.outline.kinks)) > limit / 2]
         turns[
             np.isin(tails, corners)
@@ -113,7 +117,7 @@ class ZonedAttempt(Attempt):
         domain, plan = self.faces.domain, self.plan
         assert plan and plan.sliding
         faces = np.repeat(plan.faces, np.diff(mesh_of(self.grid).first_cells))
-        centres, judged = cell_centres(self.grid), ~plan.sliding.exempt[plan.lattice.quads].any(1)
+        centres, judged = middles(self.grid), ~plan.sliding.exempt[plan.lattice.quads].any(1)
         shapely.prepare(domain.polygons)
         wrong = np.flatnonzero(judged & ~shapely.intersects_xy(domain.polygons[faces], *centres.T))
         if self.job.request.walls:

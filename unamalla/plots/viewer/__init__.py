@@ -20,6 +20,7 @@ from numpy.typing import NDArray
 from unamalla.domain import Contour
 from unamalla.mesh import Blocks, Grid
 from unamalla.mesh.boundaries import boundaries
+from unamalla.mesh.curved import pieces_of, tessellated
 from unamalla.mesh.quality import folded, in_region, measures_and_depth
 from unamalla.mesh.views import grids_of, mesh_of
 from unamalla.mesh.zones import FLUID, named_points
@@ -34,6 +35,7 @@ _OTHERS = {
     "shape": ("smoothness 2α / l", True),
     "area": ("area over mean", True),
     "depth": ("depth", True),
+    "jacobian": ("Jacobian over its mean", True),
 }
 # A range wider than this ratio is coloured by its logarithm.
 _WIDE = 100
@@ -78,11 +80,15 @@ def html_of(
         "shapes": [block.shape for block in blocks],
         "tints": [style.TINTS[k % len(style.TINTS)] for k in partition.colouring(grid)],
         "colours": {"masked": style.MASKED, "folded": style.FOLDED, "ink": style.INK},
-        "nodes": _packed(np.concatenate([block.nodes.ravel() for block in blocks]), "<f8"),
+        # The straight pieces on each edge, whose ends are the nodes.
+        "pieces": pieces_of(grid),
+        "nodes": _packed(
+            np.concatenate([b.nodes.ravel() for b in grids_of(tessellated(grid))]), "<f8"
+        ),
         # 0 in the region, 1 masked, 2 folded, 3 with no place.
         "states": _packed(np.select([hidden, folded(grid).ravel(), ~region], [3, 2, 1]), "u1"),
         "measures": [_measure(name, cells.ravel(), region) for name, cells in measures.items()],
-        "lines": _lines(grid, contour),
+        "lines": _lines(tessellated(grid), contour),
     }
     assets = files(__name__)
     parts = {name: (assets / f"{name}.js").read_text("utf-8") for name in ("raster", "viewer")}

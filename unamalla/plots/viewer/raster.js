@@ -24,15 +24,17 @@ class Raster {
   }
 
   // `x` and `y` are the pixels of all the blocks' nodes, each block with j running fastest.
-  // No line is fainter than `faintest`.
-  draw(shapes, x, y, states, faintest) {
+  // A curved cell is drawn as `pieces` by `pieces` straight ones. No line is fainter than `faintest`.
+  draw(shapes, pieces, x, y, states, faintest) {
     this.cells.fill(-1);
     this.ink.fill(0);
     const { width, height } = this;
-    let first = 0, cell = 0;
-    for (const [m, n] of shapes) {
+    let first = 0, firstCell = 0;
+    for (const [rows, columns] of shapes) {
+      const m = pieces * (rows - 1) + 1, n = pieces * (columns - 1) + 1;
       for (let i = 0; i < m - 1; i++) {
-        for (let j = 0; j < n - 1; j++, cell++) {
+        for (let j = 0; j < n - 1; j++) {
+          const cell = firstCell + ((i / pieces) | 0) * (columns - 1) + ((j / pieces) | 0);
           const p = first + i * n + j, q = p + n, r = q + 1, s = p + 1;
           const top = Math.min(y[p], y[q], y[r], y[s]), bottom = Math.max(y[p], y[q], y[r], y[s]);
           if (bottom < 0 || top > height || states[cell] === UNPLACED) continue;
@@ -42,15 +44,16 @@ class Raster {
           for (let row = Math.max(Math.ceil(top - 0.5), 0); row <= last; row++) {
             this.fillRow(cell, row, x, y, p, q, r, s, states);
           }
-          const area = Math.abs((x[r] - x[p]) * (y[s] - y[q]) - (y[r] - y[p]) * (x[s] - x[q])) / 2;
+          const area = pieces * Math.abs((x[r] - x[p]) * (y[s] - y[q]) - (y[r] - y[p]) * (x[s] - x[q])) / 2;
           const strength = states[cell] === MASKED ? 0.15 : 0.8;
-          this.line(x[p], y[p], x[q], y[q], area, strength, faintest);
-          this.line(x[p], y[p], x[s], y[s], area, strength, faintest);
+          if (j % pieces === 0) this.line(x[p], y[p], x[q], y[q], area, strength, faintest);
+          if (i % pieces === 0) this.line(x[p], y[p], x[s], y[s], area, strength, faintest);
           if (i === m - 2) this.line(x[q], y[q], x[r], y[r], area, strength, faintest);
           if (j === n - 2) this.line(x[s], y[s], x[r], y[r], area, strength, faintest);
         }
       }
       first += m * n;
+      firstCell += (rows - 1) * (columns - 1);
     }
   }
 

@@ -41,16 +41,21 @@ const pointX = (pixel) => view.x + (pixel - canvas.width / 2) / (east * view.sca
 const pointY = (pixel) => view.y - (pixel - canvas.height / 2) / (north * view.scale);
 const measureNamed = (name) => data.measures.find((measure) => measure.name === name);
 
-// A cell's block, its indices and its four nodes.
+// A cell's block, its indices, its four corners and all the nodes round it.
 function locate(cell) {
+  const { pieces } = data;
   let first = 0;
   for (const [block, [m, n]] of data.shapes.entries()) {
+    const width = pieces * (n - 1) + 1;
     if (cell < (m - 1) * (n - 1)) {
-      const i = Math.floor(cell / (n - 1)), j = cell % (n - 1), p = first + i * n + j;
-      return { block, i, j, corners: [p, p + n, p + n + 1, p + 1] };
+      const i = Math.floor(cell / (n - 1)), j = cell % (n - 1), ring = [first + pieces * (i * width + j)];
+      for (const step of [width, 1, -width, -1]) {
+        for (let k = 0; k < pieces; k++) ring.push(ring.at(-1) + step);
+      }
+      return { block, i, j, ring, corners: [0, 1, 2, 3].map((k) => ring[k * pieces]) };
     }
     cell -= (m - 1) * (n - 1);
-    first += m * n;
+    first += (pieces * (m - 1) + 1) * width;
   }
 }
 
@@ -90,7 +95,7 @@ function redraw() {
     x[node] = pixelX(nodes[2 * node]);
     y[node] = pixelY(nodes[2 * node + 1]);
   }
-  raster.draw(data.shapes, x, y, states, measureNamed(byId("colour").value) ? 0 : 0.25);
+  raster.draw(data.shapes, data.pieces, x, y, states, measureNamed(byId("colour").value) ? 0 : 0.25);
   raster.paint(image, colours, rgb(data.colours.ink), shown.lines);
   const pen = picture.getContext("2d");
   pen.putImageData(image, 0, 0);
@@ -130,10 +135,8 @@ function circleFolds(pen) {
   }
 }
 
-function ringOf(cell) {
-  const corners = locate(cell).corners;
-  return [...corners, corners[0]].flatMap((node) => [nodes[2 * node], nodes[2 * node + 1]]);
-}
+const placesOf = (numbers) => numbers.flatMap((node) => [nodes[2 * node], nodes[2 * node + 1]]);
+const ringOf = (cell) => placesOf(locate(cell).ring);
 
 function show() {
   const { width, height } = canvas, zoom = view.scale / drawn.scale;
@@ -222,7 +225,7 @@ function goToWorst() {
   const fold = states.indexOf(FOLDED), measure = measureNamed(byId("colour").value);
   marked = measure ? measure.worst : fold >= 0 ? fold : measureNamed("scaled_jacobian").worst;
   pointer = null;
-  const ring = ringOf(marked), [px, py, qx, qy, rx, ry, sx, sy] = ring;
+  const ring = ringOf(marked), [px, py, qx, qy, rx, ry, sx, sy] = placesOf(locate(marked).corners);
   const area = (Math.abs((rx - px) * (sy - qy) - (ry - py) * (sx - qx)) * east * north) / 2;
   const thickness = area / Math.hypot((rx - px) * east, (ry - py) * north);
   // A thin cell is shown in part, so that its thickness can be seen.

@@ -57,7 +57,7 @@ from unamalla.plane.points import (
     unit,
 )
 from unamalla.sizing.anisotropy import Sizes
-from unamalla.sizing.size_field import by_curvature
+from unamalla.sizing.size_field import ACROSS, by_curvature
 
 # Of the thin cells that an arc crosses, the share that it must have.
 THIN_SHARE = 0.8
@@ -121,7 +121,7 @@ class ZonePlanner:
             turning,
             distances,
             distances.searchsorted(outline.arc[self.pinned]),
-            self.turn,
+            max(self.turn, self.steering.job.turn if self.steering.job.request.is_curved else 0),
         )
         least += [Limit([k], count) for k, count in enumerate(np.floor(THIN_SHARE * thin)) if count]
         moves, finest = (
@@ -131,7 +131,7 @@ class ZonePlanner:
         corners = mirrors.with_classes(Corners.at(outline, self.pinned), moves, finest / 4)
         given, equal = (mesh, ideal_counts(mesh, outline)), equal_arcs(mesh, corners)
         solved = partial(quantized, *given, equal=equal)
-        if self.steering.cells and not self.steering.along:
+        if (self.steering.cells or self.steering.job.coarsening > 1) and not self.steering.along:
             counts = (
                 each.count(sizes)
                 for (each, _), sizes in zip(self._backgrounds, self._on_backgrounds, strict=True)
@@ -198,13 +198,14 @@ class ZonePlanner:
             field = field.with_sources(
                 inner, np.minimum(outline.nearest_segments(inner)[1], apart) / 2
             )
+        field = field.coarsened(coarsening := self.steering.job.coarsening)
         if np.ptp(self.largest):
             field = field.along(outline, self.largest.repeat(np.diff(self._firsts)))
         field, scale = self.steering.steered(field, self.steering.job.region.outline)
         for pair in self.region.periodic:
             field = field.alike_at(outline.at(pair.at(np.linspace(0, 1, 500))))
         places, ways, widths = thin_sources(self.steering)
-        widths = np.append(min(scale, 1) * sizes.widths, widths)
+        widths = np.append(min(scale, 1) * min(coarsening, ACROSS) * sizes.widths, widths)
         return Sizes(
             sizes.fine,
             field,
@@ -222,7 +223,8 @@ class ZonePlanner:
                 self._of_faces[face].fine,
                 self.sizes.coarse.near(own, self.largest[face]),
             )
-            field = replace(field, others=(*field.others, *self.steering.peaks()))
+            finer = [self._of_faces[face].coarse] * (self.steering.job.coarsening > 1)
+            field = replace(field, others=(*field.others, *self.steering.peaks(), *finer))
             background, distances = triangulated(
                 own, pinned, field.with_sources(gaps.sources, THIN_TRIANGLES * gaps.sizes)
             )

@@ -48,6 +48,8 @@ class Aims(NamedTuple):
     keeps_corners: bool = False
     # Sizes that the triangles must follow, to see the density.
     peaks: tuple[SizeField, ...] = ()
+    # The factor by which the count may fall toward that of the largest cells.
+    fewer: float = 1.0
 
 
 def conforming(given: Corners, aims: Aims) -> Quads:
@@ -64,6 +66,7 @@ def conforming(given: Corners, aims: Aims) -> Quads:
     wanted = aims.cells * outline.area if aims.cells else background.count(sizes)
     if background.count(sizes) > MOST_GRADED * wanted:
         raise NoPartition("the outline is rough", field.finest_place)
+    wanted = max(wanted / aims.fewer, min(wanted, outline.area / field.largest**2))
     corners = distances.searchsorted(outline.arc[pinned])
     doing("planning: cross field")
     cross = cross_field(
