@@ -50,7 +50,7 @@ def bernstein(degree: int, places: Array) -> Array:
 @cache
 def to_bezier(order: int) -> Array:
     """Takes evenly spaced nodes to control points."""
-    return np.linalg.inv(bernstein(order, np.linspace(0, 1, order + 1)))
+    return np.linalg.inv(bernstein(order, np.linspace(0, 1, order + 1))).astype(np.float64)
 
 
 def _least(patches: Array) -> Array:
