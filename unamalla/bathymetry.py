@@ -15,10 +15,12 @@ from unamalla.formats.objects import is_labelled
 from unamalla.formats.soundings import read_bed
 from unamalla.formats.soundings.samples import Samples, direction, of_grid
 from unamalla.mesh import Blocks, Grid
+from unamalla.mesh.barriers import WEIR, edges_of
 from unamalla.mesh.grid import DepthLimits, cell_corners
 from unamalla.mesh.quality import in_region, projection_of
 from unamalla.mesh.relocation import Located, samples_over
 from unamalla.mesh.views import SameKind, changed, grids_of
+from unamalla.ocean.depth.crests import with_crests
 from unamalla.ocean.depth.layers import Layer, stacked
 from unamalla.ocean.depth.rules import limited
 from unamalla.ocean.depth.sampling import Cells
@@ -77,13 +79,16 @@ def with_depth(
 
 
 def depths_for(
-    region: Located, depths: Depths, roms: bool = False, coast: tuple[object, str] | None = None
+    region: Located,
+    depths: Depths,
+    roms: bool = False,
+    coast: tuple[object, str | None, float] | None = None,
 ) -> Callable[[SameKind], SameKind]:
     """What gives its depths to a grid of this region, with ROMS's limits if `roms`.
 
     A file is read now, so that a fault in it is found before any meshing. Without a source, the
     depths that the region has as a grid are carried to wherever its cells have moved.
-    `coast` is a raster that gave the region, with the variable that was chosen in it.
+    `coast` is a raster that gave the region, with the variable and the level chosen in it.
     """
     sources: Any = depths.depth or ((region,) if getattr(region, "depth", None) is not None else ())
     if not sources:
@@ -93,18 +98,28 @@ def depths_for(
     alone = len(sources) == 1
 
     def options_for(source: Source) -> Depths:
-        if coast and _is_same(source, coast[0]) and not (alone and depths.depth_columns):
+        if (
+            coast
+            and coast[1]
+            and _is_same(source, coast[0])
+            and not (alone and depths.depth_columns)
+        ):
             return replace(depths, depth_columns=coast[1])
         return depths
 
     layers = [_layer(source, region, options_for(source), alone) for source in sources]
+    level = max(coast[2], 0) if coast else 0
+    layers = [
+        layer._replace(mostly_under=level) if coast and _is_same(source, coast[0]) else layer
+        for source, layer in zip(sources, layers, strict=True)
+    ]
     own = sources[0] if alone and isinstance(sources[0], Grid | Blocks) else None
     chosen = DepthLimits() if own is None else grids_of(own)[0].depth_limits
     limits = depths.for_roms() if roms else depths
 
     def deepened(grid: SameKind) -> SameKind:
         if grid is not own:
-            grid = changed(grid, depth=_on_cells(grid, layers), depth_limits=chosen)
+            grid = changed(grid, **_on_cells(grid, layers, level, not own), depth_limits=chosen)
         return limited(grid, limits.min_depth, limits.max_rx0)
 
     return deepened
@@ -136,7 +151,10 @@ def _layer(source: Source, region: Located, depths: Depths, alone: bool) -> Laye
     return Layer(found.points, found.values, found.gaps, positive, name)
 
 
-def _on_cells(grid: Grid | Blocks, layers: list[Layer]) -> Array:
+def _on_cells(
+    grid: Grid | Blocks, layers: list[Layer], level: float, is_ground: bool
+) -> dict[str, Any]:
+    """The depths; and the weirs' crests, unless the layers are only a grid's own depths."""
     projection, wet = projection_of(grid), in_region(grid)
     corners = [cell_corners(projection.forward(b.nodes)).reshape(-1, 4, 2) for b in grids_of(grid)]
 
@@ -147,8 +165,12 @@ def _on_cells(grid: Grid | Blocks, layers: list[Layer]) -> Array:
         return layer._replace(points=points[placed], values=layer.values[placed], gaps=gaps)
 
     depth = np.full(wet.shape, np.nan)
-    depth[wet] = stacked(Cells(np.concatenate(corners)[wet.ravel()]), map(in_plane, layers))
-    return depth
+    cells = Cells(np.concatenate(corners)[wet.ravel()])
+    depth[wet], ground = stacked(cells, map(in_plane, layers), level)
+    if not (is_ground and isinstance(grid, Grid) and len(edges_of(grid.barriers, WEIR))):
+        return {"depth": depth}
+    barriers = with_crests(grid.barriers, projection.forward(grid.nodes), depth, ground)
+    return {"depth": depth, "barriers": barriers}
 
 
 def _known(rows: ArrayLike) -> tuple[Array, Array]:

@@ -1,6 +1,7 @@
 """`plot`, `convert`, `refine` and `edit`: commands that go from one file to another."""
 
 from contextlib import AbstractContextManager, nullcontext
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -178,6 +179,8 @@ def refine(
         from unamalla.ocean.nesting import parent_cells
 
         record["parent_cells"] = [[span.start, span.stop] for span in parent_cells(coarse, box)]
+        assert isinstance(fine, unamalla.Grid) and fine.parent
+        fine = replace(fine, parent=fine.parent._replace(file=grid.name))
     for target in targets:
         write(target, fine, form)
     quality = unamalla.measure(fine)

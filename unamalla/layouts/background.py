@@ -66,7 +66,7 @@ class Background:
         longest = np.minimum(PIECE * cell, outline.perimeters[outline.ring] / 8)
         outline = outline.divided(np.ceil(np.abs(outline.steps) / longest).astype(int))
         inner = _inner_points(outline, cell)
-        outline, triangles, bare = _triangulated(outline, inner)
+        outline, triangles, bare = triangulated(outline, inner)
         ends = np.column_stack([bare.ravel(), np.roll(bare, -1, 1).ravel()])
         chords = ends[(outline.after[ends[:, 0]] != ends[:, 1]) & (ends[:, 0] < ends[:, 1])]
         return cls(outline, np.append(outline.points, inner), triangles, chords)
@@ -159,7 +159,7 @@ class Background:
         return float(self.areas @ (sizes**-2)[self.triangles].mean(1))
 
 
-def _triangulated(outline: Outline, inner: Points) -> tuple[Outline, Indices, Indices]:
+def triangulated(outline: Outline, inner: Points) -> tuple[Outline, Indices, Indices]:
     """With the inner points and without. Each piece that either crosses is halved until none is.
 
     Where four points lie on a circle, one may cross a piece that the other does not.

@@ -1,8 +1,9 @@
 """What a layout is given to work on."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
+from unamalla.layouts.guides import Guides
 from unamalla.layouts.region import Region
 from unamalla.mesh.curving import widest_arc
 from unamalla.optimization.monitor import Monitor
@@ -27,6 +28,7 @@ class Job:
     beyond: float = 0.0
     # For curved cells, the factor on the sizes that the outline would give straight ones.
     coarsening: float = 1.0
+    guides: Guides = field(default_factory=Guides)
 
     @property
     def turn(self) -> float:

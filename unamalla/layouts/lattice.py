@@ -12,6 +12,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from unamalla.activity import doing
+from unamalla.domain import Contour
 from unamalla.domain.features import FeatureCurves
 from unamalla.errors import InputError, notice
 from unamalla.jit import FIT, compile_ahead
@@ -99,8 +100,6 @@ class LatticeLayout(Layout[LatticeLevel]):
             notice(said)
             return
         compile_ahead(*FIT)
-        if region.contour.corners is not None and not self.turns:
-            notice(f"the outline's corners are not used by the {self.job.name} layout")
         by_perimeter = CELLS_FOR_STEPS if self._is_orthogonal else CELLS_BY_PERIMETER
         needed = max(by_perimeter * region.outline.arc[-1] ** 2, FEWEST_CELLS)
         for planner in self.planners():
@@ -167,6 +166,14 @@ class LatticeLayout(Layout[LatticeLevel]):
     def _core(self) -> GridObjective:
         """The objective before there are any wall layers."""
         return self.objective_for(replace(self.job.request, walls=()))
+
+    def reviewed(self, attempt: Attempt) -> Contour:
+        if self.job.region.contour.corners is not None and not self._has_used_corners(attempt):
+            notice(f"the outline's corners are not used by the {self.job.name} layout")
+        return super().reviewed(attempt)
+
+    def _has_used_corners(self, attempt: Attempt) -> bool:
+        return bool(self.turns)
 
     def _with_fewer_fins(
         self, fit: Fit, plan: Plan, resettle: Callable[[Plan], Plan], is_finished: bool

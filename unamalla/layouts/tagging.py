@@ -27,9 +27,11 @@ def tagged(grid: SameKind, region: Region, request: Request) -> SameKind:
         sources = _sources(grid, region)
         owned = ~_are_steps(grid, region, sources)
         names[owned] = region.names[sources[owned]]
-        if (
-            is_open := owned & region.tagged(lambda tags: tags.is_open)[sources] & (names != "")
-        ).any():
+        is_open = owned & region.tagged(lambda tags: tags.is_open)[sources] & (names != "")
+        for name in filter({*region.names}.difference(names).__contains__, request.open):
+            if (nearest := _nearest_edge(grid, region, region.names == name)) is not None:
+                names[nearest], is_open[nearest] = name, True
+        if is_open.any():
             edges, labels = labelled(grid)
             grid = with_labels(grid, edges, np.where(is_open, names, labels), is_open)
 
@@ -68,6 +70,15 @@ def _sources(grid: Grid | Blocks, region: Region) -> Indices:
     """The outline's segment for each of the grid's edges."""
     tails, heads = region.frame.inward(mesh_of(grid).edges.places).T
     return region.outline.project((tails + heads) / 2, heads - tails)[0]
+
+
+def _nearest_edge(grid: Grid | Blocks, region: Region, segments: Flags) -> int | None:
+    """For a stretch that is too short to be any edge's nearest; None if no edge is by it."""
+    tails, heads = region.frame.inward(mesh_of(grid).edges.places).T
+    middle, way = region.outline.ends[segments].mean(), region.outline.steps[segments].sum()
+    away = np.abs((tails + heads) / 2 - middle) / np.abs(heads - tails)
+    nearest = int((away - dot(unit(heads - tails), complex(unit(way)))).argmin())
+    return nearest if away[nearest] < 2 else None
 
 
 def _are_steps(grid: Grid | Blocks, region: Region, sources: Indices) -> Flags:

@@ -26,6 +26,8 @@ def existing(grid: Grid | Blocks, frame: Frame) -> tuple[Plan, Array]:
         plan.free[mesh.points_of(mesh.inner_walls)] = plan.free[
             list(named_points(grid).values())
         ] = False
+    for barrier in mesh.blocks[0].barriers:
+        plan.free[mesh.numbers[0][tuple(barrier.nodes.T)]] = False
     if mesh.size:
         plan.free[mesh.numbers[0][border(*mesh.size)]] = False
     return plan, points

@@ -21,6 +21,7 @@ from unamalla.domain.domain import Domain
 from unamalla.domain.names import checked_name, checked_pairs, checked_zone
 from unamalla.errors import InputError, notice
 from unamalla.limits import MAX_ORDER, check_size
+from unamalla.mesh.barriers import Barrier, Parent, checked_barriers
 from unamalla.mesh.stretches import NamedNode, Stretch, checked_nodes, checked_stretches
 from unamalla.notebook import Interactive
 from unamalla.plane.points import Array
@@ -77,6 +78,7 @@ class Grid(Interactive):
     joined sides; and named `points`, each (name, (i, j)).
     Cells of an `order` N over 1 are `curved`: that array has all their nodes, with the shape
     (N(m − 1) + 1, N(n − 1) + 1, 2), and every Nth of them is one of the `nodes`.
+    A mask's `barriers` are its dams, weirs and lines, each (name, (i, j), (i, j), kind, crest).
     """
 
     nodes: Array = field(repr=False)
@@ -99,6 +101,9 @@ class Grid(Interactive):
     lines: tuple[Stretch, ...] = field(repr=False)
     points: tuple[NamedNode, ...] = field(repr=False)
     curved: Array | None = field(repr=False)
+    barriers: tuple[Barrier, ...] = field(repr=False)
+    # For a nested child.
+    parent: Parent | None = field(repr=False)
 
     def __init__(
         self,
@@ -119,6 +124,8 @@ class Grid(Interactive):
         lines: Iterable[Sequence] = (),
         points: Iterable[Sequence] = (),
         curved: ArrayLike | None = None,
+        barriers: Iterable[Sequence] = (),
+        parent: Parent | None = None,
     ) -> None:
         places = coordinates(nodes, "(m, n, 2)", "nodes")
         m, n, _ = places.shape
@@ -166,6 +173,8 @@ class Grid(Interactive):
             lines=checked_stretches(lines, (m, n), flipped=bool(area < 0)),
             points=checked_nodes(points, (m, n), flipped=bool(area < 0)),
             curved=None if bent is None else frozen(bent),
+            barriers=checked_barriers(barriers, (m, n), flipped=bool(area < 0)),
+            parent=parent,
         )
 
     @property

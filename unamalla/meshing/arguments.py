@@ -20,7 +20,8 @@ from unamalla.formats.objects import is_frame
 from unamalla.layouts.bodies.far_field import round_bodies
 from unamalla.mesh import Blocks, Grid
 from unamalla.mesh.views import GridOrResult, in_system
-from unamalla.meshing.sources import water_in, water_in_raster, window
+from unamalla.meshing.domains import window
+from unamalla.meshing.sources import water_in, water_in_raster
 from unamalla.options import Request
 from unamalla.plane.systems import declared
 
@@ -52,7 +53,7 @@ def as_contour(given: ContourLike, request: Request) -> Contour:
             contour = round_bodies(bodies, request.farfield) if len(bodies) > 1 else bodies[0]
         else:
             contour = _contour(given, request)
-        if not (request.zoning.are_default or isinstance(contour, Assembly)):
+        if not (request.zoning.are_default or request.is_masked or isinstance(contour, Assembly)):
             from unamalla.meshing.assembling import of_contour
 
             if request.farfield:

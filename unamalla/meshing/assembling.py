@@ -92,7 +92,7 @@ def _assembled(
 ) -> Assembly:
     lines = [
         *drawing.embedded,
-        *(edge for name, source in request.zoning.line for edge in _lines(name, source, drawing)),
+        *(edge for name, source in request.zoning.line for edge in lines_of(name, source, drawing)),
     ]
     points = dict(drawing.points)
     for name, place in request.zoning.point:
@@ -114,7 +114,7 @@ def _assembled(
     return Assembly(domain, points, sizes, drawing.geographic, drawing.crs, drawing.is_map)
 
 
-def _lines(name: str, given: Any, region: Drawing) -> Iterator[Edge]:
+def lines_of(name: str, given: Any, region: Drawing) -> Iterator[Edge]:
     if isinstance(given, tuple):
         yield stroke(Curve.straight(as_complex(np.array(given))), name=name)
         return

@@ -6,7 +6,7 @@ from typing import Any
 
 from unamalla.activity import doing
 from unamalla.domain import Contour
-from unamalla.errors import blaming
+from unamalla.errors import InputError, blaming
 from unamalla.formats.contours import is_bed
 from unamalla.mesh.grid import Shape
 from unamalla.mesh.relocation import Located
@@ -140,12 +140,14 @@ def _run(
 
 
 def _depths(request: Request, region: Located, source: object) -> Callable[[Any], Any]:
+    if request.zoning.weir and not request.depths.depth:
+        raise InputError("--weir takes its crest from the ground, so it needs --depth")
     if request.depths.are_default and getattr(region, "depth", None) is None:
         return lambda grid: grid
     from unamalla.bathymetry import depths_for  # SciPy's interpolation is slow to import
 
     doing("reading the depths")
-    coast = (source, request.columns) if request.columns and is_bed(source) else None
+    coast = (source, request.columns, request.sea.coast_level or 0) if is_bed(source) else None
     sampled = depths_for(region, request.depths, request.preset == "roms", coast)
 
     def deepened(grid: Any) -> Any:

@@ -23,6 +23,7 @@ from unamalla.errors import InputError, muted, notice
 from unamalla.layouts.attempt import Attempt
 from unamalla.layouts.bodies.far_field import is_airfoil
 from unamalla.layouts.bodies.wake import wake_side
+from unamalla.layouts.guides import Guides
 from unamalla.layouts.job import Job
 from unamalla.layouts.lattice import FEWEST_CELLS
 from unamalla.layouts.layout import Layout
@@ -91,9 +92,14 @@ def _candidates(contour: Contour, request: Request, monitor: Monitor) -> list[La
     if request.is_curved and _has_walls_to_follow(contour, request):
         request = replace(request, exact=True)
     region = Region.of(contour, request.holes == "fill", request)
+    guides = Guides()
+    if request.is_masked and not request.zoning.are_default:
+        from unamalla.meshing.guides import guides_of  # which loads SciPy
+
+        guides = guides_of(request, contour)
     traits = [LAYOUTS[name] for name in kinds]
     return [
-        kind.of(Job(name, region, request, monitor, tuple(traits[k + 1 :])))
+        kind.of(Job(name, region, request, monitor, tuple(traits[k + 1 :]), guides=guides))
         for k, (name, kind) in enumerate(kinds.items())
     ]
 

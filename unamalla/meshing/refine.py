@@ -80,9 +80,12 @@ def refine(
     if not (isinstance(factor, Real) and 1 <= factor < np.inf):
         raise InputError(f"the factor must be a number, 1 or more, not {factor!r}")
     box, whole = Sea.of(options).box, int(factor) if factor % 1 == 0 else None
-    is_ocean = box is not None or not mesh_of(grid).wet.all()
+    first = mesh_of(grid).blocks[0]
+    is_ocean = (
+        box is not None or not mesh_of(grid).wet.all() or bool(first.barriers or first.parent)
+    )
     if is_ocean and not whole:
-        raise InputError(f"a mask or a --box needs a whole factor, not {factor:g}")
+        raise InputError(f"a mask, a barrier or a --box needs a whole factor, not {factor:g}")
     if box is not None:
         grid = cast(SameKind, _parent(with_curved(grid, None), box, int(factor)))
     bounds, domain = (

@@ -143,12 +143,17 @@ def reported(layout: Layout[Any], attempt: Attempt) -> Result:
 def _with_sea_judged(result: Result, job: Job) -> Result:
     """ROMS has no use for a grid that cannot be opened as asked."""
     has_domain = len(job.region.contour.open_edges)
+    said: str | None
     if (
         guessed := []
         if has_domain
         else sorted({*job.region.names} - {"", *job.request.open, *job.request.boundaries})
     ):
         notice(f"took the straight sides to the {', '.join(guessed)} as open; --open adds others")
+    renamed = {str(place) for place in job.request.boundaries.values()}
+    if lost := [name for name in job.request.open if name not in {*result.grid.open, *renamed}]:
+        said = f"the cells do not reach the open boundary {', '.join(lost)}; it needs smaller ones"
+        return replace(result, problem=result.problem or said)
     if (said := off_the_sides(result.grid)) is None:
         return result
     was_asked = job.request.open or has_domain

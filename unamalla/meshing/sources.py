@@ -1,25 +1,22 @@
 """The outline of the water, from what modellers have: land, a coastline or a raster, and a box."""
 
-from collections.abc import Sequence
+from dataclasses import replace
 from os import PathLike
-from typing import Any
 
 import numpy as np
 import shapely
 
 from unamalla.domain import Contour
 from unamalla.domain.repair import polygons
-from unamalla.errors import InputError, blaming, muted, notice
-from unamalla.formats import read_contour
+from unamalla.errors import InputError, muted, notice
 from unamalla.formats.coasts import Coast, raster_extent, water_of_raster
-from unamalla.formats.columns import advising
-from unamalla.formats.objects import is_frame
-from unamalla.mesh.relocation import system_of
+from unamalla.meshing.domains import Placed, check_width, placed
+from unamalla.ocean.domains import projected
 from unamalla.ocean.water import box_polygon, check_meets, edges_on, one_body, split_by
 from unamalla.options import Request
 from unamalla.plane.points import Array
 from unamalla.plane.rings import describe
-from unamalla.plane.systems import WGS84, is_in_degrees, transformed
+from unamalla.plane.systems import WGS84, transformed
 
 # Shapes are cut this share of the domain's size beyond it, which is quick but not exact.
 MARGIN = 0.01
@@ -27,15 +24,18 @@ MARGIN = 0.01
 
 def water_in(coast: Coast, request: Request) -> Contour:
     """From polygons, which are water unless the request says `land`, and from lines."""
+    given = _domain(coast, request)
+    domain = given and (given.polar or given.polygon)
+    if given and given.polar:
+        coast, request = _on_polar_map(coast, given, request)
     sea = request.sea
-    domain = _domain(coast, request)
     shapes = np.array(coast.shapes, object)
     are_lines = shapely.get_dimensions(shapes) == 1
     if sea.land:  # a closed line is the coast of an island
         rings = are_lines & shapely.is_closed(shapes) & (shapely.get_num_points(shapes) > 3)
         shapes[rings] = [shapely.Polygon(ring.coords) for ring in shapes[rings]]
         are_lines &= ~rings
-    if are_lines.all() and sea.water is None:
+    if are_lines.any() and are_lines.all() and sea.water is None:
         raise InputError("a coastline does not say which side is the sea; give --water X,Y")
     if domain is None and (sea.land or not shapely.is_closed(shapes[are_lines]).all()):
         raise InputError("land or an open coastline needs --box W,S,E,N or --domain FILE round it")
@@ -55,7 +55,8 @@ def water_in(coast: Coast, request: Request) -> Contour:
         water = split_by(water, lines, point)
         if domain is None and water.intersects(frame.exterior):
             raise InputError(f"no closed line surrounds the --water point {describe(point)}")
-    return _contour(one_body(water, point, coast.geographic), frame, coast)
+    land = shapely.union_all([areas, lines]) if is_land else None
+    return _contour(one_body(water, point, coast.geographic), frame, coast, land)
 
 
 def water_in_raster(path: str | PathLike[str], request: Request) -> Contour:
@@ -63,67 +64,50 @@ def water_in_raster(path: str | PathLike[str], request: Request) -> Contour:
         raise InputError("a raster has no polygons for --land or --feature; its values tell land")
     coast = raster_extent(path, request.geographic, request.crs, request.columns)
     whole = shapely.box(*coast.extent)
-    domain = _domain(coast, request) or box_polygon(coast.extent, coast.geographic)
+    given = _domain(coast, request) or Placed(box_polygon(coast.extent, coast.geographic))
+    domain, polar = given.polygon, given.polar
     # A pixel's worth beyond the raster is only rounding.
     data = shapely.union_all(_near(np.array([whole]), domain, coast.geographic))
-    if domain.difference(data).area > MARGIN * domain.area:
+    if not polar and domain.difference(data).area > MARGIN * domain.area:
         domain = polygons(domain.intersection(data))[0]
         low, high = map(describe, np.reshape(domain.bounds, (2, 2)))
         notice(f"the raster covers only the part from {low} to {high}; took that as the domain")
+    if coast.geographic and not polar:
+        check_width(domain.bounds)
     level, positive = request.sea.coast_level or 0, request.depths.depth_positive
     below = water_of_raster(path, domain.bounds, coast.crs, level, positive, request.columns)
+    if polar:
+        coast, request = _on_polar_map(replace(coast, shapes=below), given, request)
+        domain, below = polar, coast.shapes
     water = domain.intersection(shapely.union_all(_valid(np.array(below, object))))
     point = _point_in(water, domain, request, coast.geographic)
     return _contour(one_body(water, point, coast.geographic), domain, coast)
 
 
-def window(request: Request, system: str | None) -> Sequence[float] | None:
-    """The bounds of the request's domain, for a file in this system; None if they are unknown."""
-    if request.sea.domain is None:
-        return request.sea.box
-    try:
-        with muted():
-            crs = request.crs or system
-            geographic = request.geographic or bool(crs and is_in_degrees(crs, True))
-            return _polygon(request.sea.domain, crs, geographic).bounds
-    except InputError:  # another layer may be the one that is wanted
-        return None
-
-
-def _domain(coast: Coast, request: Request) -> shapely.Polygon | None:
-    box, given = request.sea.box, request.sea.domain
-    if box is not None:
-        domain = box_polygon(box, coast.geographic)
-    elif given is not None:
-        domain = _polygon(given, coast.crs, coast.geographic)
-    else:
-        return None
-    check_meets(domain, coast.extent, coast.geographic)
+def _domain(coast: Coast, request: Request) -> Placed | None:
+    if domain := placed(request, coast.crs, coast.geographic):
+        check_meets(domain.polygon, coast.extent, coast.geographic)
     return domain
 
 
-def _polygon(given: Any, crs: str | None, geographic: bool) -> shapely.Polygon:
-    """A domain in these coordinates. One that declares none is in those already."""
-    if isinstance(given, shapely.Polygon):
-        given = Contour(given.exterior.coords, [ring.coords for ring in given.interiors])
-    with muted(), advising("for --domain, give that to `unamalla convert` first"):
-        is_read = isinstance(given, str | PathLike) or is_frame(given)
-        contour = read_contour(given) if is_read else given
-        contour = contour if isinstance(contour, Contour) else Contour(contour)
-    own, wanted = system_of(contour), crs or (WGS84 if geographic else None)
-    if own is None or wanted is None or (contour.geographic and geographic):
-        return contour.region
-    with blaming(given):
-        # Its straight edges are curved in the other system.
-        fine = contour.region.segmentize(contour.region.length / 400)
-        return shapely.transform(fine, lambda points: transformed(points, own, wanted))
+def _on_polar_map(coast: Coast, domain: Placed, request: Request) -> tuple[Coast, Request]:
+    """The shapes, and the request's point, in the system of a domain that holds a pole."""
+    assert domain.polar is not None
+    notice(f"the domain holds a pole, so x and y are those of its own system, {domain.crs[:40]}")
+    source, sea = coast.crs or WGS84, request.sea
+    near = _near(np.array(coast.shapes, object), domain.polygon, geographic=True)
+    near = shapely.intersection(near, shapely.box(-720, -90, 720, 90))
+    if sea.water is not None:
+        sea = replace(sea, water=transformed(np.array(sea.water), source, domain.crs).tolist())
+    shapes = [*projected(near, source, domain.polar, domain.crs)]
+    return Coast(shapes, domain.polar.bounds, False, domain.crs), replace(request, sea=sea)
 
 
 def _near(shapes: np.ndarray, domain: shapely.Polygon, geographic: bool) -> np.ndarray:
     """Valid parts of the shapes that cover the domain, whichever way they count longitudes."""
     low, high = np.reshape(domain.bounds, (2, 2))
     low, high = low - MARGIN * (high - low), high + MARGIN * (high - low)
-    bounds, parts = shapely.bounds(shapes), []
+    bounds, parts = shapely.bounds(shapes).reshape(-1, 4), []
     for turn in (-360, 0, 360) if geographic else (0,):
         shift = np.array([turn, 0])
         near = ((bounds[:, :2] + shift <= high) & (bounds[:, 2:] + shift >= low)).all(1)
@@ -159,7 +143,12 @@ def _point_in(
     return point
 
 
-def _contour(body: shapely.Polygon, domain: shapely.Polygon, coast: Coast) -> Contour:
+def _contour(
+    body: shapely.Polygon,
+    domain: shapely.Polygon,
+    coast: Coast,
+    land: shapely.Geometry | None = None,
+) -> Contour:
     outer, *holes = map(shapely.get_coordinates, shapely.get_rings(shapely.orient_polygons(body)))
     with muted():
         return Contour(
@@ -167,5 +156,5 @@ def _contour(body: shapely.Polygon, domain: shapely.Polygon, coast: Coast) -> Co
             holes,
             geographic=coast.geographic,
             crs=coast.crs,
-            open_edges=edges_on(body, domain),
+            open_edges=edges_on(body, domain, land),
         )

@@ -7,9 +7,11 @@ import numpy as np
 
 from unamalla.errors import InputError, notice
 from unamalla.mesh import Blocks, Grid
+from unamalla.mesh.barriers import Parent, within
 from unamalla.mesh.boundaries import facing, labelled, with_labels
 from unamalla.mesh.grid import centres
 from unamalla.mesh.pairs import pairs_of
+from unamalla.mesh.quality import in_region
 from unamalla.mesh.views import grids_of, mesh_of
 from unamalla.ocean.water import box_polygon
 from unamalla.plane.points import as_complex
@@ -42,7 +44,19 @@ def cut_out(grid: Grid, cells: tuple[slice, slice]) -> Grid:
     mask = None if grid.mask is None else grid.mask[cells]
     depth = None if grid.depth is None else grid.depth[cells]
     nodes = grid.nodes[i.start : i.stop + 1, j.start : j.stop + 1]
-    part = replace(grid, nodes=nodes, mask=mask, depth=depth, names=(), periodic=(), open=())
+    parent = Parent((i.start, j.start), (i.stop, j.stop), 1)
+    barriers = within(grid.barriers, in_region(grid)[cells], parent.first)
+    part = replace(
+        grid,
+        nodes=nodes,
+        mask=mask,
+        depth=depth,
+        names=(),
+        periodic=(),
+        open=(),
+        barriers=barriers,
+        parent=parent,
+    )
     (old, names), (edges, labels) = labelled(grid), labelled(part)
     known = dict(zip(as_complex(old.nodes.sum(1)).tolist(), names, strict=True))
     found = [

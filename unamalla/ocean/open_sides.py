@@ -7,8 +7,9 @@ from unamalla.domain import Contour
 from unamalla.domain.names import Labels
 from unamalla.domain.outline import Outline
 from unamalla.mesh import Blocks, Grid
-from unamalla.mesh.boundaries import facing, open_boundaries
+from unamalla.mesh.boundaries import facing
 from unamalla.mesh.views import mesh_of
+from unamalla.ocean.inflows import open_seas
 from unamalla.ocean.water import ON_EDGE
 from unamalla.options import Request
 from unamalla.plane.points import Array, Flags, as_complex, as_pairs, unit, wedge
@@ -28,7 +29,7 @@ def seas(outline: Outline, contour: Contour, request: Request, names: Labels) ->
     The user has given some `names`. The domain's edge is named for the way that it faces, and so is
     a side that a preset opens.
     """
-    has_domain = len(contour.open_edges) or request.sea.box or request.sea.domain is not None
+    has_domain = len(contour.open_edges) or request.sea.has_domain
     if not (has_domain or request.preset):
         return names
     on_domain, lengths = (
@@ -84,7 +85,7 @@ def straight_sides(outline: Outline, known: Flags) -> Flags:
 
 def off_the_sides(grid: Grid | Blocks) -> str | None:
     """What is wrong, if some open boundary of a masked grid is not along its sides."""
-    named = open_boundaries(grid) if mesh_of(grid).mask is not None else {}
+    named = open_seas(grid) if mesh_of(grid).mask is not None else {}
     off = {name: edges[edges.sides == 0] for name, edges in named.items() if not edges.sides.all()}
     if not off:
         return None

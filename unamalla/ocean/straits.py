@@ -57,19 +57,25 @@ def without_islets(wet: Flags) -> Flags:
     return wet | (np.bincount(land.ravel()) <= 2)[land[1:-1, 1:-1]]
 
 
-def without_bays(wet: Flags, sea: Flags) -> tuple[Flags, int]:
+def without_bays(wet: Flags, sea: Flags, kept: Flags | bool = False) -> tuple[Flags, int]:
     """With no wet cell that has land on three sides, and how many such bays there were.
 
-    `sea` has a cell more all round, which is true beyond an open boundary.
+    `sea` has a cell more all round, which is true beyond an open boundary. The `kept` cells stay.
     """
     water = sea.copy()
     water[1:-1, 1:-1] = wet
     inner, count = water[1:-1, 1:-1], 0
     while True:
         sides = np.sum([water[2:, 1:-1], water[:-2, 1:-1], water[1:-1, 2:], water[1:-1, :-2]], 0)
-        ends = inner & (sides < 2)
+        ends = inner & (sides < 2) & np.logical_not(kept)
         count = count or int(ends.sum())
         # A channel that is one cell wide all along is no bay.
         if not ends.any() or 2 * (inner & ~ends).sum() < wet.sum():
             return (wet, 0) if ends.any() else (inner, count)
         inner &= ~ends
+
+
+def pinched(wet: Flags) -> Flags:
+    """Which squares of four cells are a chequerboard."""
+    p, q, r, s = wet[:-1, :-1], wet[1:, :-1], wet[1:, 1:], wet[:-1, 1:]
+    return (p == r) & (q == s) & (p != q)

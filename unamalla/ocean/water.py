@@ -97,15 +97,21 @@ def one_body(water: shapely.Geometry, point: Array | None, geographic: bool) -> 
     return bodies[first]
 
 
-def edges_on(body: shapely.Polygon, domain: shapely.Polygon) -> Array:
-    """The tails and heads (K, 2, 2) of the body's edges along the domain's."""
+def edges_on(
+    body: shapely.Polygon, domain: shapely.Polygon, land: shapely.Geometry | None = None
+) -> Array:
+    """The tails and heads (K, 2, 2) of the body's edges along the domain's, with no land beyond."""
     ring = shapely.get_coordinates(shapely.orient_polygons(body).exterior)
     edges, border = np.stack([ring[:-1], ring[1:]], 1), domain.exterior
     shapely.prepare(border)
     for share in (0, 0.5, 1):
         places = shapely.points(edges[:, 0] + share * (edges[:, 1] - edges[:, 0]))
         edges = edges[shapely.dwithin(border, places, ON_EDGE * _width(domain))]
-    return edges
+    if land is None or land.is_empty:
+        return edges
+    shapely.prepare(land)
+    inner = shapely.points(edges[:, :1] + np.diff(edges, axis=1) * np.c_[[0.25, 0.5, 0.75]])
+    return edges[~shapely.dwithin(land, inner, ON_EDGE * _width(domain)).all(1)]
 
 
 def _gaps(ends: np.ndarray, border: shapely.Geometry, reach: float) -> list[Array]:

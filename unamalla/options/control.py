@@ -41,13 +41,13 @@ class NamedNumbers(Repeated):
 
 @dataclass(frozen=True)
 class Control(OptionTable):
-    """Counts and sizes that the user sets. They need the `blocks` layout."""
+    """Counts and sizes that the user sets. They need `blocks`, or a river in a mask."""
 
     edges: Any = option(
         Group.SIZES,
         NamedNumbers(Numbers("COUNT", positive=("COUNT",))),
         "Edges along",
-        "So many edges along a named boundary or line.",
+        "So many edges along a named boundary or line; channel:N for those across a river.",
         doc='So many edges along each named boundary or line: {"inlet": 20}.',
         default=(),
     )

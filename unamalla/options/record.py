@@ -18,7 +18,7 @@ class Group(Enum):
     ZONES = "Zones, lines and points", "Zones"
     SEA = "Land, a box and the open sea", "Sea"
     BOUNDS = "Bounds on every cell", "Bounds"
-    SIZES = "Counts and sizes (--layout blocks)", "Grid"
+    SIZES = "Counts and sizes (--layout blocks, or a river)", "Grid"
     SPACING = "Finer cells", "Spacing"
     BODY = "A body in a flow (--layout o, c or blocks)", "Body"
     DEPTHS = "Depths", "Depths"

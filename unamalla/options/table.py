@@ -213,6 +213,11 @@ class Sea(OptionTable):
         functions=GENERATE | {"refine"},
     )
     domain: Source | None = _sea(File("FILE"), "or domain", "The same, as a polygon.")
+    rotate: float | None = _sea(
+        Number("DEGREES", -360, 360),
+        "Rotate",
+        "Turn the box or the domain counter-clockwise about its middle, and a mask's lines too.",
+    )
     water: tuple[float, ...] | None = _sea(
         Numbers("X,Y"), "Water at", "A point in the water that is wanted. Default: the largest."
     )
@@ -224,6 +229,10 @@ class Sea(OptionTable):
         super().__post_init__()
         if self.box is not None and self.domain is not None:
             raise InputError("give --box or --domain, not both")
+
+    @property
+    def has_domain(self) -> bool:
+        return self.box is not None or self.domain is not None
 
     def __bool__(self) -> bool:
         return self.land or any(part is not None for part in (self.box, self.domain, self.water))
@@ -267,7 +276,22 @@ class Zoning(OptionTable):
     split: Sequence[str] = _zones(
         Repeated(Text("NAME")),
         "Split",
-        "That line has two sides, NAME_left and NAME_right: a crack or a baffle.",
+        "That line has two sides, NAME_left and NAME_right: a crack or a baffle."
+        " In a mask it is a thin dam.",
+        functions=GENERATE,
+    )
+    weir: Sequence[str] = _zones(
+        Repeated(Text("NAME")),
+        "Weirs",
+        "In a mask, that line is a weir, with the highest ground along it as its crest.",
+        functions=GENERATE,
+    )
+    channel: Source | None = _zones(
+        File("FILE"),
+        "Channel",
+        "A river's two banks, which grid lines follow across the region; in a mask.",
+        doc="A river's two banks, as a file or as two lines, which a mask's grid lines follow.",
+        default=None,
         functions=GENERATE,
     )
 
@@ -541,14 +565,7 @@ class Request(OptionTable):
         super().__post_init__()
         if self.layouts:
             vars(self)["layouts"] = candidates(self.layouts)
-        for table, what in (
-            (self.zoning, "zones, lines and points"),
-            (self.control, "--edges, --spacing and --refine-box"),
-        ):
-            if not table.are_default:
-                if self.layouts and "blocks" not in self.layouts:
-                    raise InputError(f"{what} need --layout blocks, not {self.layouts[0]}")
-                vars(self)["layouts"] = ("blocks",)
+        self._settle_layout()
         sizes = [name for name in SIZES if getattr(self, name) is not None]
         if len(sizes) > 1:
             raise InputError("give {} or {}, not both".format(*(OPTIONS[n].flag for n in sizes)))
@@ -562,6 +579,33 @@ class Request(OptionTable):
             raise InputError("give --reynolds or --wall, not both")
         if len({wall.side for wall in self.walls}) < len(self.walls):
             raise InputError("a side can have only one wall")
+
+    def _settle_layout(self) -> None:
+        """Some options are for a mask, some for blocks, and some for either."""
+        zoning, control = self.zoning, self.control
+        of_masks = {"--channel": zoning.channel is not None, "--weir": zoning.weir}
+        of_masks["--rotate with no --box"] = self.sea.rotate is not None and not self.sea.has_domain
+        of_blocks = {
+            "zones and points": zoning.has_faces or zoning.point,
+            "--refine-box": control.refine_box,
+        }
+        of_either = {"lines": zoning.line or zoning.split}
+        of_either["--edges and --spacing"] = control.edges or control.spacings
+        for layout, options in (("masked", of_masks), ("blocks", of_blocks), ("", of_either)):
+            for what in filter(options.get, options):
+                allowed = [layout] if layout else ["blocks", "masked"][:: -1 if self.preset else 1]
+                if not (left := [name for name in allowed if name in (self.layouts or allowed)]):
+                    needed = " or ".join(allowed)
+                    raise InputError(f"for {what}, give --layout {needed}, not {self.layouts[0]}")
+                vars(self)["layouts"] = (left[0],)
+        if zoning.channel is not None and self.size:
+            raise InputError("with --channel, give --cell-size or --cells, not --size")
+        for name in sorted({*zoning.split} & {*zoning.weir}):
+            raise InputError(f"give --split or --weir for {name}, not both")
+
+    @property
+    def is_masked(self) -> bool:
+        return self.layouts == ("masked",)
 
     @property
     def periodic_sides(self) -> list[tuple[str, str]]:

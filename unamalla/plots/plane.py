@@ -12,12 +12,13 @@ from matplotlib.path import Path
 from unamalla.domain import Contour
 from unamalla.domain.repair import polygons
 from unamalla.mesh import Blocks, Grid
+from unamalla.mesh.barriers import DAM, LINE, WEIR, edges_of
 from unamalla.mesh.boundaries import open_boundaries
 from unamalla.mesh.curved import tessellated
 from unamalla.mesh.deviation import deviation
 from unamalla.mesh.quality import boundary_edges, covered, folded, masked_area, singular_nodes
 from unamalla.mesh.relocation import border_of
-from unamalla.mesh.views import mesh_of
+from unamalla.mesh.views import grids_of, mesh_of
 from unamalla.mesh.zones import FLUID, has_zones, interfaces, named_points, zones
 from unamalla.mesh.zones import lines as named_lines
 from unamalla.plane.points import Array
@@ -105,6 +106,14 @@ def draw_zones(axes: Axes, grid: Grid | Blocks) -> None:
 
 
 def inner_walls(grid: Grid | Blocks) -> list[Border]:
+    block, colours = grids_of(grid)[0], {LINE: style.NAMED[-1], DAM: "k", WEIR: style.NAMED[-2]}
+    if block.barriers:
+        edges = {kind: edges_of(block.barriers, kind) for kind in colours}
+        return [
+            Border(f"{kind}s", merged(block.nodes[own[..., 0], own[..., 1]]), colours[kind], 2.0)
+            for kind, own in edges.items()
+            if len(own)
+        ]
     if not has_zones(grid := tessellated(grid)):
         return []
     between = [line for edges in interfaces(grid).values() for line in merged(edges.places)]

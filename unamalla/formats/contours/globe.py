@@ -13,6 +13,7 @@ from unamalla.domain.contour import circles_a_pole
 from unamalla.domain.repair import polygons
 from unamalla.errors import notice
 from unamalla.formats import arcinfo
+from unamalla.formats.contours.banks import between_banks
 from unamalla.formats.contours.raw import RawOutline, chosen, of_polygon
 from unamalla.formats.text import quoted
 from unamalla.plane.points import Array
@@ -35,7 +36,7 @@ def contour_among(
     """The chosen outline. What the user declares outranks what the file does."""
     if geographic or crs is not None:
         outlines = [replace(o, geographic=_says_degrees(geographic, crs)) for o in outlines]
-    outline = chosen(_rejoined(outlines), feature)
+    outline = chosen(_rejoined(between_banks(outlines) if feature is None else outlines), feature)
     return _off_the_pole(declared_for(outline, geographic, crs)).contour()
 
 

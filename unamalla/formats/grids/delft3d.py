@@ -1,8 +1,9 @@
-"""Delft3D's grid NAME.grd, and beside it the enclosure .enc, dry points .dry, depths .dep and open
-boundaries .bnd.
+"""Delft3D's grid NAME.grd, and beside it the enclosure .enc, dry points .dry, depths .dep, open
+boundaries .bnd, thin dams .thd and weirs .2dw.
 """
 
 from collections.abc import Callable
+from operator import methodcaller
 from pathlib import Path
 from typing import IO
 
@@ -12,16 +13,18 @@ from numpy.typing import NDArray
 from unamalla.errors import InputError, notice
 from unamalla.formats.atomic import replacing_all
 from unamalla.formats.grids import enclosure, notes, ocean
+from unamalla.formats.grids.barriers import for_delft3d
 from unamalla.formats.grids.delft3d_reading import BESIDE, MISSING, NO_DEPTH, beside
 from unamalla.formats.text import write_rows, write_values
 from unamalla.mesh import Grid
 from unamalla.mesh.grid import cells_among
 from unamalla.mesh.quality import in_region
 from unamalla.ocean.depth.cells import on_nodes
+from unamalla.ocean.inflows import inflows
 from unamalla.plane.points import Array
 from unamalla.plane.systems import metres_per_unit
 
-KEEPS = {"mask", "geographic", "crs", "depth", "open"}
+KEEPS = {"mask", "geographic", "crs", "depth", "open", "barriers"}
 MAX_ROWS = 9999
 
 
@@ -39,8 +42,9 @@ def write_files(path: Path, grid: Grid) -> None:
         writers[".dry"] = lambda file: write_rows(file, np.tile(dry, 2), " ".join(["%7d"] * 4))
     if (depth := grid.depth) is not None:
         writers[".dep"] = lambda file: _write_depth(file, depth)
-    if sections := ocean.sections(grid):
-        writers[".bnd"] = lambda file: file.writelines([sections.encode()])
+    for suffix, text in ({".bnd": ocean.sections(grid)} | for_delft3d(grid)).items():
+        if text:
+            writers[suffix] = methodcaller("write", text.encode())
     with replacing_all([path, *(beside(path, suffix) for suffix in writers)]) as temporaries:
         with temporaries[0].open("wb") as file:
             _write_nodes(file, grid, kept, " ".join(writers))
@@ -56,7 +60,14 @@ def write_files(path: Path, grid: Grid) -> None:
         notice(
             f"{beside(path, '.dep')}: set Dpsopt = MEAN, since the default, MAX, deepens the bed"
         )
-    for suffix in (*BESIDE, ".bnd"):
+    for suffix, keyword in ((".thd", "Filtd"), (".2dw", "Fil2dw")):
+        if suffix in writers:
+            notice(f"{beside(path, suffix)}: give it to the model as {keyword}")
+    if rivers := inflows(grid):
+        notice(
+            f"{beside(path, '.bnd')}: took {', '.join(rivers)} as inflow, with a total discharge"
+        )
+    for suffix in (*BESIDE, ".bnd", ".thd", ".2dw"):
         if suffix not in writers and (stale := beside(path, suffix)).exists():
             notice(f"{stale} is left as it was, and does not belong to the new grid")
     if grid.cut:

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from unamalla.errors import InputError
 from unamalla.mesh import Blocks, Grid
+from unamalla.mesh.barriers import Parent
 from unamalla.mesh.quality import measure
 from unamalla.mesh.stretches import Stretch
 from unamalla.mesh.views import SameKind, changed, grids_of, mesh_of, with_grids, with_stretches
@@ -43,7 +44,28 @@ def of_grid(grid: Grid | Blocks) -> list[bytes]:
         + encoded(b"names", names_as_text(grid).encode())
         + of_joins(grid)
         + encoded(b"zones", zones_as_text(grid).encode())
+        + of_barriers(grid)
     )
+
+
+def of_barriers(grid: Grid | Blocks) -> list[bytes]:
+    """And of a child's place in its parent."""
+    block = grids_of(grid)[0]
+    text = json.dumps({"barriers": block.barriers, "parent": block.parent})
+    return encoded(b"barriers", text.encode()) if block.barriers or block.parent else []
+
+
+def with_noted_barriers(grid: SameKind, text: bytes) -> SameKind:
+    if not (noted := decoded(b"barriers", text)) or not isinstance(grid, Grid):
+        return grid
+    try:
+        barriers, parent = map(json.loads(noted).__getitem__, ("barriers", "parent"))
+        if parent:
+            (i, j), (p, q), factor, file = parent
+            parent = Parent((int(i), int(j)), (int(p), int(q)), int(factor), str(file))
+        return changed(grid, barriers=barriers, parent=parent or None)
+    except (AttributeError, LookupError, TypeError, ValueError, RecursionError):
+        raise InputError("the list of the barriers is damaged") from None
 
 
 def of_joins(grid: Grid | Blocks) -> list[bytes]:
@@ -74,10 +96,10 @@ def with_noted_joins(grid: SameKind, text: bytes) -> SameKind:
 
 
 def of_ocean_grid(grid: Grid) -> list[bytes]:
-    """The bounds, and the open boundaries."""
+    """The bounds, the open boundaries and the barriers."""
     names = [stretch for stretch in grid.names if stretch.name in grid.open]
     text = names_as_text(changed(grid, names=names, periodic=()))
-    return of_bounds(grid) + encoded(b"names", text.encode())
+    return of_bounds(grid) + encoded(b"names", text.encode()) + of_barriers(grid)
 
 
 def of_crs(crs: str | None) -> list[bytes]:
@@ -109,7 +131,7 @@ def with_ocean_bounds(grid: SameKind, text: bytes) -> SameKind:
 
 def with_noted_names(grid: SameKind, text: bytes) -> SameKind:
     names, zones = (decoded(topic, text).decode(errors="replace") for topic in (b"names", b"zones"))
-    return with_zones_in(with_names_in(grid, names), zones)
+    return with_noted_barriers(with_zones_in(with_names_in(grid, names), zones), text)
 
 
 def zones_as_text(grid: Grid | Blocks) -> str:

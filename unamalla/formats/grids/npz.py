@@ -5,8 +5,8 @@ Version 1 is a `Grid`: `x`, `y` and an optional `mask`. Version 2 is `Blocks`: t
 Either may have `crs`, `names`, `bounds`, and `depth` or `depth0`, `depth1`...
 
 Version 3 is either, with the true curves that it was made on: `domain`, `curve_points` and
-`curve_bends`; or with `zones`; or with all the nodes of curved cells, in `curved` or `curved0`...
-A grid is written in the lowest version that holds it.
+`curve_bends`; or with `zones` or `barriers`; or with all the nodes of curved cells, in `curved` or
+`curved0`... A grid is written in the lowest version that holds it.
 """
 
 import re
@@ -29,8 +29,10 @@ from unamalla.formats.grids.notes import (
     join_table,
     joins_in,
     names_as_text,
+    of_barriers,
     of_bounds,
     with_names_in,
+    with_noted_barriers,
     with_noted_bounds,
     with_zones_in,
     zones_as_text,
@@ -40,12 +42,12 @@ from unamalla.limits import MAX_NODES, check_block_count
 from unamalla.mesh import Blocks, Grid
 from unamalla.mesh.views import changed, grids_of, mesh_of
 
-KEEPS = {"mask", "joins", "geographic", "crs", "depth", "names", "zones"}
+KEEPS = {"mask", "joins", "geographic", "crs", "depth", "names", "zones", "barriers"}
 VERSION = 3
 
 _NAME = re.compile(
-    r"version|geographic|crs|names|bounds|unplaced_land|blocks|joins|zones|domain|curve_(points|bends)"
-    r"|(x|y|mask|depth|curved)\d*"
+    r"version|geographic|crs|names|bounds|unplaced_land|blocks|joins|zones|domain|barriers"
+    r"|curve_(points|bends)|(x|y|mask|depth|curved)\d*"
 )
 _HEADER_BYTES = 4096
 
@@ -55,6 +57,7 @@ def read_grid(path: Path) -> Grid | Blocks:
         arrays = _arrays(path)
         grid = with_names_in(_layout(arrays), text_in(arrays.get("names")) or "")
         grid = with_zones_in(grid, text_in(arrays.get("zones")) or "")
+        grid = with_noted_barriers(grid, (text_in(arrays.get("barriers")) or "").encode())
         if "domain" in arrays:
             stored = text_in(arrays["domain"]) or "", arrays["curve_points"], arrays["curve_bends"]
             grid = changed(grid, domain=domain_in(*stored))
@@ -108,6 +111,8 @@ def write_grid(path: Path, grid: Grid | Blocks) -> None:
         arrays |= {f"curved{'' if isinstance(grid, Grid) else number}": block.curved, "version": 3}
     if zones := zones_as_text(grid):
         arrays |= {"zones": zones, "version": 3}
+    if barriers := b"\n".join(of_barriers(grid)):
+        arrays |= {"barriers": barriers.decode(), "version": 3}
     if domain := mesh_of(grid).domain:
         arrays |= as_arrays(domain) | {"version": 3}
     with path.open("wb") as file:  # given a name, NumPy would add .npz to .NPZ

@@ -11,11 +11,14 @@ from unamalla.mesh import Blocks, Grid
 from unamalla.mesh.boundaries import open_boundaries, runs
 from unamalla.mesh.edges import Edges
 from unamalla.mesh.quality import cell_centres, cell_measures, in_region
+from unamalla.ocean.inflows import inflows, open_seas
 from unamalla.plane.points import as_complex, summed
 from unamalla.plane.rings import describe
 
 # Cosines: well past what the presets allow, and where D-Flow FM stops.
 ASKEW, REFUSED = 0.1, 0.5
+# In edges: D-Flow FM takes its forcing at the points of a .pli, and is linear between them.
+FORCED_EVERY = 5
 _NAME_WIDTH = 20
 _ROMS_SIDES = {4: "western", 1: "southern", 2: "eastern", 3: "northern"}
 
@@ -35,8 +38,11 @@ def tell_if_askew(path: str | PathLike[str], grid: Grid | Blocks, writer: str) -
 
 
 def sections(grid: Grid) -> str:
-    """Delft3D's .bnd: a water level as a time series, on each straight run of the enclosure."""
-    found = []
+    """Delft3D's .bnd: a time series on each straight run of the enclosure.
+
+    That is of the water level or, for an inflow, of the total discharge.
+    """
+    found, rivers = [], inflows(grid)
     for name, edges in open_boundaries(grid).items():
         steps = edges.nodes[:, 1] - edges.nodes[:, 0]
         for step in np.unique(steps, axis=0):
@@ -46,8 +52,10 @@ def sections(grid: Grid) -> str:
                 found.append((name, (*start + beyond, *end - np.abs(step) + beyond)))
     names = _distinct([name for name, _ in found], _NAME_WIDTH)
     return "".join(
-        "{:20} Z T {:5d} {:5d} {:5d} {:5d}  0.0000000e+000\n".format(name, *ends)
-        for name, (_, ends) in zip(names, found, strict=True)
+        "{:20} {} T {:5d} {:5d} {:5d} {:5d}  0.0000000e+000{}\n".format(
+            name, "ZT"[own in rivers], *ends, " Uniform" * (own in rivers)
+        )
+        for name, (own, ends) in zip(names, found, strict=True)
     )
 
 
@@ -67,7 +75,9 @@ def polylines(grid: Grid | Blocks) -> dict[str, str]:
 
 def tell_sides_to_open(grid: Grid) -> None:
     """ROMS names its sides as if i ran east."""
-    named = open_boundaries(grid)
+    named = open_seas(grid)
+    for name, edges in inflows(grid).items():
+        notice(f"the inflow {name} is for ROMS's river file: {_river_sources(edges)}")
     sides = [
         f"{side} ({', '.join(names)})"
         for number, side in _ROMS_SIDES.items()
@@ -80,13 +90,32 @@ def tell_sides_to_open(grid: Grid) -> None:
         notice(f"ROMS cannot open {', '.join(inner)} where that is not on a side of the grid")
 
 
+def _river_sources(edges: Edges) -> str:
+    """A U face has the psi points' I and the rho points' J, and a V face the reverse."""
+    steps, found = edges.nodes[:, 1] - edges.nodes[:, 0], []
+    for di, dj in np.unique(steps, axis=0).tolist():
+        for _, (i, j), (p, q) in runs(edges[(steps == (di, dj)).all(1)]):
+            x, e = (
+                f"{low + 1}" + f" to {high}" * (high > low + 1) for low, high in ((i, p), (j, q))
+            )
+            found.append(
+                f"river_Xposition {x}, river_Eposition {e}, river_direction {abs(di)}, and a"
+                f" {'positive' if di - dj > 0 else 'negative'} transport"
+            )
+    return "; ".join(found)
+
+
 def _outside(grid: Grid | Blocks, edges: Edges) -> Iterator[list[list[float]]]:
     outward = as_complex(edges.places.mean(1) - cell_centres(grid).reshape(-1, 2)[edges.cells])
     places, ends = np.unique(as_complex(edges.places).ravel(), return_inverse=True)
     moved = places + summed(ends, outward.repeat(2), len(places)) / np.bincount(ends) / 2
     pieces = shapely.linestrings(np.stack([moved.real, moved.imag], -1)[ends.reshape(-1, 2)])
     for line in shapely.get_parts(shapely.line_merge(shapely.multilinestrings(pieces), True)):
-        yield shapely.get_coordinates(line.simplify(np.abs(outward).min() / 10)).tolist()
+        points = shapely.get_coordinates(line)
+        bends = shapely.get_coordinates(line.simplify(np.abs(outward).min() / 10))
+        kept = np.isin(as_complex(points), as_complex(bends))
+        kept[:: max(min(FORCED_EVERY, len(points) // 4), 1)] = True
+        yield points[kept].tolist()
 
 
 def _distinct(names: list[str], width: int) -> list[str]:

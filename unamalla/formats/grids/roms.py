@@ -8,12 +8,14 @@ v   ψ───v───ψ   v
 """
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from unamalla.errors import InputError, notice
 from unamalla.formats import netcdf
 from unamalla.formats.grids import notes, ocean
+from unamalla.formats.grids.barriers import as_mask
 from unamalla.formats.grids.foreign import from_arrays, usable_depth
 from unamalla.formats.grids.gaps import interpolated
 from unamalla.formats.netcdf import Variables
@@ -30,7 +32,7 @@ from unamalla.plane.projection import Projection
 from unamalla.plane.rings import norm
 from unamalla.plane.systems import WGS84, is_in_degrees, metres_per_unit, parsed, transformed
 
-KEEPS = {"mask", "geographic", "crs", "depth", "open"}
+KEEPS = {"mask", "geographic", "crs", "depth", "open", "barriers"}
 
 EARTH_ROTATION = 7.292115e-5
 _STEEP_RX0 = 0.4
@@ -77,6 +79,7 @@ def grid_in(variables: Variables) -> Grid:
 
 
 def write_grid(path: Path, grid: Grid, croco: bool = False) -> None:
+    grid = as_mask(path, grid)
     degrees = _in_degrees(grid)
     projection = Projection.around(grid.nodes if degrees is None else degrees, degrees is not None)
     metres = grid.nodes * metres_per_unit(grid.crs)
@@ -147,10 +150,22 @@ def write_grid(path: Path, grid: Grid, croco: bool = False) -> None:
         entries["crs"] = ((), 0, netcdf.grid_mapping(grid.crs))
     if noted := b"\n".join(notes.of_ocean_grid(grid)):
         entries["unamalla"] = (("notes",), np.frombuffer(noted, "S1"), {})
-    netcdf.write(path, entries, {"type": "ROMS grid file", "source": "unamalla"})
+    netcdf.write(path, entries, {"type": "ROMS grid file", "source": "unamalla"} | _nesting(grid))
     ocean.tell_sides_to_open(grid)
     if grid.cut:
         notice("ROMS will take the ring's cut for two walls, unless that direction is periodic")
+
+
+def _nesting(grid: Grid) -> dict[str, Any]:
+    """ROMS counts its parent's psi points from 1."""
+    if grid.parent is None:
+        return {}
+    (i, j), (p, q), factor, file = grid.parent
+    if not file:
+        notice("the parent's file is not known here, so the attribute parent_grid is only a name")
+    numbers = {"Imin": i + 1, "Imax": p + 1, "Jmin": j + 1, "Jmax": q + 1}
+    attributes = {f"parent_{key}": np.int32(value) for key, value in numbers.items()}
+    return {"parent_grid": file or "parent.nc", **attributes, "refine_factor": np.int32(factor)}
 
 
 def _nodes(variables: Variables, axes: tuple[str, str]) -> Array:

@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from unamalla.domain.names import usable_names
-from unamalla.errors import blaming, notice
+from unamalla.errors import InputError, blaming, notice
 from unamalla.formats import netcdf
 from unamalla.formats.atomic import replacing_all
+from unamalla.formats.grids.barriers import for_dflowfm
 from unamalla.formats.grids.elements import Elements
 from unamalla.formats.grids.ocean import polylines
 from unamalla.formats.grids.table import UGRID_ENDING
@@ -23,7 +24,7 @@ from unamalla.mesh.views import changed
 from unamalla.ocean.depth.cells import on_points
 from unamalla.plane.systems import epsg_code, metres_per_unit
 
-KEEPS = {"mask", "joins", "geographic", "crs", "depth", "names", "open", "zones"}
+KEEPS = {"mask", "joins", "geographic", "crs", "depth", "names", "open", "zones", "barriers"}
 
 _NODES, _EDGES, _FACES = "mesh2d_nNodes", "mesh2d_nEdges", "mesh2d_nFaces"
 _NONE = -999
@@ -73,13 +74,24 @@ def grid_in(variables: Mapping[str, netcdf.Variable], topology: netcdf.Variable)
 
 
 def write_files(path: Path, grid: Grid | Blocks) -> None:
-    """With NAME_BOUNDARY.pli beside NAME_net.nc, for each open stretch."""
+    """With NAME_BOUNDARY.pli beside NAME_net.nc, for each open stretch, and any barriers."""
     stem = path.name[: -len(UGRID_ENDING)]
     texts = {path.with_name(f"{stem}_{name}.pli"): text for name, text in polylines(grid).items()}
+    is_open, barriers = bool(texts), for_dflowfm(grid)
+    if clash := [end for end in barriers if path.with_name(stem + end) in texts]:
+        raise InputError(f"an open boundary would take the name {stem}{clash[0]}; rename it", path)
+    texts |= {path.with_name(stem + ending): text for ending, text in barriers.items()}
     with replacing_all([path, *texts]) as (first, *others), blaming(path):
         _write_mesh(first, grid)
         for temporary, text in zip(others, texts.values(), strict=True):
             temporary.write_text(text, "ascii")
+    if is_open:
+        notice(f"{path}: set OpenBoundaryTolerance = 0.5, since the default, 3, opens some coast")
+    for ending, keyword in (("_thd.pli", "ThinDamFile"), ("_fxw.pliz", "FixedWeirFile")):
+        if ending in barriers:
+            notice(f"{path.with_name(stem + ending)}: give it to the model as {keyword}")
+        elif (stale := path.with_name(stem + ending)).exists():
+            notice(f"{stale} is left as it was, and does not belong to the new grid")
 
 
 def _write_mesh(path: Path, grid: Grid | Blocks) -> None:

@@ -105,6 +105,8 @@ def _tell_what_is_lost(path: Path, grid: Grid | Blocks, form: Form, module: Modu
         notice(f"{path}: this format has no depths; .npz and .vtk keep them")
     if has_zones(grid) and "zones" not in module.KEEPS:
         notice(f"{path}: this format has no zones, inner lines or points; .npz and .msh keep them")
+    if mesh.blocks[0].barriers and "barriers" not in module.KEEPS:
+        notice(f"{path}: a solver will not see the thin dams, weirs or lines in this format")
     if mesh.is_cracked and "joins" not in module.KEEPS:
         notice(f"{path}: this format cannot keep apart blocks that touch; they read back joined")
     if grid.periodic and "names" not in module.KEEPS:

@@ -44,7 +44,7 @@ def marched(wall: Points, distance: float, closed: bool) -> Lines:
     depths = steps.cumsum() - steps
     ends, fronts = unit(wall[[1, -1]] - wall[[0, -2]]), [wall]
     for depth, step in zip(depths, steps, strict=True):
-        front = _advanced(_continued(fronts[-1], None if closed else ends), step, depth)
+        front = _advanced(mirrored(fronts[-1], None if closed else ends), step, depth)
         front = front[len(wall) - 1 : 2 * len(wall) - 1]
         fronts.append(np.append(front[:-1], front[0]) if closed else front)
     points = np.column_stack(fronts)
@@ -53,7 +53,7 @@ def marched(wall: Points, distance: float, closed: bool) -> Lines:
     return Lines(points, np.pad(counted, ((0, 0), (1, 0))))
 
 
-def _continued(front: Points, ends: Points | None) -> Points:
+def mirrored(front: Points, ends: Points | None) -> Points:
     """With a copy before and after it, so that its ends are like any other node.
 
     The copies are mirrored, if it runs in these directions at its `ends`.

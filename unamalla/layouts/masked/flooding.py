@@ -7,8 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from unamalla.layouts.masked.mask import pinched
 from unamalla.mesh.plan import Plan
+from unamalla.ocean.straits import pinched
 from unamalla.plane.points import Array
 
 

@@ -18,7 +18,7 @@ from unamalla.layouts.masked.spacing import spaced
 from unamalla.mesh.grid import Shape, cell_corners, nodes_of
 from unamalla.mesh.lattice import Lattice
 from unamalla.mesh.plan import Plan
-from unamalla.ocean.straits import with_straits, without_bays, without_islets
+from unamalla.ocean.straits import pinched, with_straits, without_bays, without_islets
 from unamalla.plane.frame import Frame
 from unamalla.plane.points import Flags, Indices, Points, as_complex, as_pairs, spread
 
@@ -35,15 +35,18 @@ SMALLEST_ISLAND = 0.1
 WIDE_OPENING = 2
 
 
-def masked(outline: Outline, is_open: Flags, frame: Frame, aims: MaskAims) -> tuple[Plan, int]:
-    """The plan, and the number of bays that were filled."""
+def masked(
+    outline: Outline, is_open: Flags, is_named: Flags, frame: Frame, aims: MaskAims
+) -> tuple[Plan, int]:
+    """The plan, and the number of bays filled. A segment that `is_named` open is always reached."""
     pieces = np.ceil(np.abs(outline.steps) / aims.sizing.cell).astype(int)
     outline = outline.divided(pieces)
     rectangle = rectangle_for(outline, is_open.repeat(pieces), frame, aims)
     z, indexed = spaced(rectangle, outline, aims)
     sea = beyond_sides(indexed, rectangle.on_side, shape := (len(z) - 1, z.shape[1] - 1))
-    wet, moving = wet_cells(indexed, shape, sea), ~nodes_of(sea)[1:-1, 1:-1]
-    wet, bays = for_the_model(wet, sea, aims)
+    mouths = _at_middles(indexed, is_named.repeat(pieces), shape)
+    wet, moving = wet_cells(indexed, shape, sea, mouths), ~nodes_of(sea)[1:-1, 1:-1]
+    wet, bays = for_the_model(wet, sea, aims, mouths)
     if keeps_lines := bool(aims.ocean or aims.density):
         # A sea's sides stay straight where no cell is dry; a river's follow its banks.
         is_sea = sea.any() and not rectangle.is_bent
@@ -55,9 +58,11 @@ def masked(outline: Outline, is_open: Flags, frame: Frame, aims: MaskAims) -> tu
     return replace(plan, areas=plan.lattice.areas(plan.z)) if keeps_lines else plan, bays
 
 
-def for_the_model(wet: Flags, sea: Flags, aims: MaskAims) -> tuple[Flags, int]:
+def for_the_model(
+    wet: Flags, sea: Flags, aims: MaskAims, kept: Flags | bool = False
+) -> tuple[Flags, int]:
     """The wet cells that an ocean model can use, and the number of bays that were filled."""
-    wet, bays = without_bays(wet, sea) if aims.ocean else (wet, 0)
+    wet, bays = without_bays(wet, sea, kept) if aims.ocean else (wet, 0)
     return wet if aims.bounds.max_link_cosine is None else without_islets(wet), bays
 
 
@@ -91,10 +96,12 @@ def on_wet_cells(z: Points, wet: Flags, moving: Flags) -> Plan:
     return Plan(lattice, z.flat[near], free.flat[near], areas, (numbers,), wet, unused=z.flat[far])
 
 
-def wet_cells(outline: Outline, shape: Shape, sea: Flags | None = None) -> Flags:
+def wet_cells(
+    outline: Outline, shape: Shape, sea: Flags | None = None, mouths: Flags | bool = False
+) -> Flags:
     """For an outline in index space: one body of water, with no two cells that meet at a point.
 
-    Cells that face the `sea`, which is as from `beyond_sides`, are wet.
+    Cells that face the `sea`, which is as from `beyond_sides`, are wet, and so are the `mouths`.
     """
     wet = _centres_inside(outline, shape)
     islands = shapely.polygons(shapely.get_rings(outline.region)[1:])
@@ -106,7 +113,7 @@ def wet_cells(outline: Outline, shape: Shape, sea: Flags | None = None) -> Flags
     facing = np.zeros_like(wet) if sea is None else ndimage.binary_dilation(sea)[1:-1, 1:-1]
     kept_dry, openings = kept_dry[~facing.flat[kept_dry]], ndimage.label(facing)[0]
     needed = facing & (np.bincount(openings.ravel()) >= WIDE_OPENING)[openings]
-    wet = _connected(wet | facing, trail := _trail(outline, shape), needed)
+    wet = _connected(wet | facing | mouths, trail := _trail(outline, shape), needed | mouths)
     wet = _largest(with_straits(wet, outline, trail))
     while len(pinches := np.argwhere(pinched(wet))):
         for i, j in pinches:
@@ -131,6 +138,20 @@ def _centres_inside(outline: Outline, shape: Shape) -> Flags:
     crossings = np.zeros((shape[0] + 1, shape[1]), np.int8)
     np.add.at(crossings, (i, j), 1)
     return crossings.cumsum(0, dtype=np.int8)[:-1] % 2 == 1
+
+
+def _at_middles(outline: Outline, chosen: Flags, shape: Shape) -> Flags:
+    """The cell at the middle of each run of these segments."""
+    firsts, lasts = (
+        np.flatnonzero(chosen & ~chosen[way]) for way in (outline.before, outline.after)
+    )
+    cells = np.zeros(shape, bool)
+    for first in firsts:
+        own = lasts[outline.ring[lasts] == outline.ring[first]]
+        half = outline.distance_along(np.array(first), outline.after[own]).min() / 2
+        middle = outline.wrapped(outline.arc[[first]] + half, outline.ring[[first]])
+        cells.flat[_cell_of(outline.at(middle), shape)] = True
+    return cells
 
 
 def _cell_of(points: Points, shape: Shape) -> Indices:
@@ -173,9 +194,3 @@ def _connected(wet: Flags, trail: Indices, needed: Flags) -> Flags:
 def _largest(cells: Flags) -> Flags:
     bodies = ndimage.label(cells)[0]
     return bodies == np.bincount(bodies[cells]).argmax()
-
-
-def pinched(wet: Flags) -> Flags:
-    """Which squares of four cells are a chequerboard."""
-    p, q, r, s = wet[:-1, :-1], wet[1:, :-1], wet[1:, 1:], wet[:-1, 1:]
-    return (p == r) & (q == s) & (p != q)

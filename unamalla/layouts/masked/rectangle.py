@@ -12,6 +12,7 @@ import numpy as np
 from numpy.polynomial import Polynomial
 
 from unamalla.domain.outline import Outline
+from unamalla.layouts.masked.conformal import Conformal
 from unamalla.layouts.masked.tube import Tube, bent, straight
 from unamalla.mesh.plan import Density
 from unamalla.options import Bounds
@@ -37,6 +38,8 @@ class MaskAims:
     bounds: Bounds
     density: Density | None
     ocean: bool
+    # The direction of i, if the user has turned it.
+    heading: complex | None = None
 
 
 class Chart(Protocol):
@@ -144,13 +147,26 @@ def rectangle_for(outline: Outline, is_open: Flags, frame: Frame, aims: MaskAims
         and np.abs(frame.outward(outline.points)[:, 1]).max() < MOST_LATITUDE
     ):
         charts = [Mercator.of(frame), *charts] if is_open.any() else []
+    if aims.heading is not None:
+        charts.insert(0, Tube(aims.heading * np.arange(2)))
     found = [*map(around, charts)]
+    if (
+        is_open.any()
+        and aims.ocean
+        and max(map(held, found)) < 0.999 * np.abs(outline.steps[is_open]).sum()
+    ):
+        fitted = Conformal.fitted(outline, is_open, headings(outline, is_open)[0])
+        found += [around(fitted)] if fitted else []
     most = max(map(held, found), default=0)
     best = next((r for r in found if held(r) > 0.99 * most), None) or around(
         straight(outline, cell)
     )
     is_short = most < 0.99 * np.abs(outline.steps[is_open]).sum()
-    if (best.extent.prod() > WASTEFUL or is_short) and (tube := bent(outline, cell)):
+    if (
+        (best.extent.prod() > WASTEFUL or is_short)
+        and aims.heading is None
+        and (tube := bent(outline, cell))
+    ):
         other = around(tube)
         saves = other.extent.prod() < WORTH_BENDING * best.extent.prod()
         if held(other) > 1.01 * most or (saves and held(other) >= 0.99 * most):

@@ -20,13 +20,21 @@ class Layer(NamedTuple):
     gaps: Array
     positive: str | None
     name: str = ""
+    # Values under this are more likely elevations than depths.
+    mostly_under: float = 0.0
 
 
-def stacked(cells: Cells, layers: Iterable[Layer]) -> Array:
-    """Depths, positive downwards. A cell that no layer covers takes that of the nearest."""
+def stacked(cells: Cells, layers: Iterable[Layer], coast: float = 0) -> tuple[Array, list[Layer]]:
+    """Depths, positive downwards; and the layers as elevations. Land is above the `coast`.
+
+    A cell that no layer covers takes the depth of the nearest.
+    """
     below: Sampled | None = None
+    elevations = []
     for layer in layers:
-        top, remark = _depths(cells, layer, below is not None)
+        top, upward = _depths(cells, layer, below is not None, coast)
+        remark = " (took the values as elevations, positive up)" * upward
+        elevations.append(layer if upward else layer._replace(values=0 - layer.values))
         if below is not None:
             shown = top.amid | (~below.amid & (top.distance < below.distance))
             notice(f"{layer.name} gives {shown.sum():,} of {len(shown):,} cells{remark}")
@@ -44,17 +52,19 @@ def stacked(cells: Cells, layers: Iterable[Layer]) -> Array:
     )
     if dry := int((depth <= 0).sum()):
         notice(f"the bed is at or above the datum in {dry:,} of {len(depth):,} cells")
-    return depth
+    return depth, elevations
 
 
-def _depths(cells: Cells, layer: Layer, is_on_top: bool) -> tuple[Sampled, str]:
-    """One layer's, and a remark on their sign."""
+def _depths(cells: Cells, layer: Layer, is_on_top: bool, coast: float) -> tuple[Sampled, bool]:
+    """One layer's, and whether its values are elevations."""
     points, values = layer.points, layer.values
     owners = cells.owners(points)
     found = cells.sampled(points, values, owners)
     usual = np.median(found.values[found.amid] if found.amid.any() else found.values)
-    upward = layer.positive == "up" or (layer.positive is None and usual < 0)
-    land = on_land(cells.centres, cells.sides, points, values if upward else -values, owners)
+    upward = layer.positive == "up" or (layer.positive is None and bool(usual < layer.mostly_under))
+    land = on_land(
+        cells.centres, cells.sides, points, (values if upward else -values) - coast, owners
+    )
     if land.any():
         if leaked := int((land & (owners >= 0)).sum()):
             notice(f"left out {counted(leaked, 'sample')} of land within wet cells")
@@ -64,6 +74,4 @@ def _depths(cells: Cells, layer: Layer, is_on_top: bool) -> tuple[Sampled, str]:
             KDTree(places, balanced_tree=False).query(cells.centres)[0] for places in (gaps, points)
         )
         found = found._replace(amid=found.amid & (to_data <= to_gap))
-    if not upward:
-        return found, ""
-    return found._replace(values=0 - found.values), " (took the values as elevations, positive up)"
+    return found._replace(values=0 - found.values) if upward else found, upward
