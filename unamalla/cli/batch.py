@@ -12,7 +12,7 @@ import typer
 
 from unamalla.cli import flags, terminal
 from unamalla.errors import InputError, counted
-from unamalla.formats.grids.table import GRID_WRITERS, UGRID_ENDING
+from unamalla.formats.grids.table import GRID_WRITERS, MOM6_ENDING, UGRID_ENDING
 from unamalla.options import OPTIONS, Form, check_choice, check_number
 from unamalla.options.checks import numbers
 from unamalla.options.keywords import Keywords, keywords_of, request_of
@@ -57,9 +57,10 @@ def batch(
     The folder gets the grids, summary.csv and contact-sheet.png. A rerun skips what is done.
     """
     words = [word.lower().lstrip("._") for word in _items(formats or ["vtk"])]
-    extensions = [UGRID_ENDING if f"_{word}" == UGRID_ENDING else f".{word}" for word in words]
+    endings = UGRID_ENDING, f"_{MOM6_ENDING}"
+    extensions = [f"_{word}" if f"_{word}" in endings else f".{word}" for word in words]
     for extension in extensions:
-        check_choice("format", extension, [*GRID_WRITERS, UGRID_ENDING])
+        check_choice("format", extension, [*GRID_WRITERS, *endings])
         if extension == ".foam":
             raise InputError("each OpenFOAM case needs its own folder; write .npz, then convert")
     shapes = [keywords_of({"size": word})["size"] for word in _items(sizes)]

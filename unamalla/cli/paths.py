@@ -6,7 +6,7 @@ from itertools import count, product
 from pathlib import Path
 
 from unamalla.errors import InputError
-from unamalla.formats.grids.table import UGRID_ENDING, writer_of
+from unamalla.formats.grids.table import ending_of, writer_of
 from unamalla.options.keywords import Keywords, files_named
 from unamalla.plots.views import PAGE
 
@@ -46,7 +46,7 @@ def check_inputs(sources: Sequence[Path], keywords: Keywords, targets: Sequence[
 
 def unused(path: Path, tag: str = "") -> Path:
     """nameTAG.ext or, if it is taken, the first free one of nameTAG-2.ext and so on."""
-    ending = path.name[-len(UGRID_ENDING) :] if writer_of(path) == "ugrid" else path.suffix
+    ending = ending_of(path)
     stem = path.name.removesuffix(ending) + tag
     numbered = (path.with_name(stem + f"-{n}" * (n > 1) + ending) for n in count(1))
     return next(name for name in numbered if not os.path.lexists(name))

@@ -26,6 +26,9 @@ FORMAT_NAMES = {
     "tecplot": "Tecplot",
     "mat": "MATLAB",
     "delft3d": "Delft3D",
-    "roms": "ROMS; or D-Flow FM, if named NAME_net.nc",
+    "roms": "ROMS; or D-Flow FM, if named NAME_net.nc, or MOM6, if NAME_hgrid.nc",
+    "gr3": "SCHISM, or ADCIRC as .14",
+    "swan": "SWAN",
+    "modflow": "MODFLOW 6",
     "gpkg": "GeoPackage",
 }

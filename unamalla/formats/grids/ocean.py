@@ -6,26 +6,30 @@ from os import PathLike
 import numpy as np
 import shapely
 
-from unamalla.errors import notice
+from unamalla.errors import InputError, notice
 from unamalla.mesh import Blocks, Grid
 from unamalla.mesh.boundaries import open_boundaries, runs
 from unamalla.mesh.edges import Edges
+from unamalla.mesh.grid import border
 from unamalla.mesh.quality import cell_centres, cell_measures, in_region
 from unamalla.ocean.inflows import inflows, open_seas
-from unamalla.plane.points import as_complex, summed
+from unamalla.plane.points import Array, as_complex, summed
 from unamalla.plane.rings import describe
+from unamalla.plane.systems import WGS84, parsed, transformed
 
 # Cosines: well past what the presets allow, and where D-Flow FM stops.
 ASKEW, REFUSED = 0.1, 0.5
 # In edges: D-Flow FM takes its forcing at the points of a .pli, and is linear between them.
 FORCED_EVERY = 5
+_PRESETS = {"ugrid": "dflowfm", "delft3d": "delft3d", "roms": "roms", "mom6": "roms"}
 _NAME_WIDTH = 20
 _ROMS_SIDES = {4: "western", 1: "southern", 2: "eastern", 3: "northern"}
 
 
 def tell_if_askew(path: str | PathLike[str], grid: Grid | Blocks, writer: str) -> None:
     """By the measure of the model that reads this writer's files."""
-    preset = {"ugrid": "dflowfm"}.get(writer, writer)
+    if (preset := _PRESETS.get(writer)) is None:
+        return
     measure = "link_cosine" if writer == "ugrid" else "cosine"
     cosines = cell_measures(grid, [measure])[measure][in_region(grid)]
     if (worst := cosines.max()) > ASKEW:
@@ -132,3 +136,26 @@ def _distinct(names: list[str], width: int) -> list[str]:
             number += 1
         distinct.append(own)
     return distinct
+
+
+def in_degrees(grid: Grid) -> Array | None:
+    """The nodes' longitudes and latitudes, if the grid has a place on the globe."""
+    if grid.geographic:
+        return grid.nodes
+    if grid.crs is None or (crs := parsed(grid.crs)) is None or not crs.is_projected:
+        return None
+    degrees = transformed(grid.nodes, grid.crs, WGS84)
+    if not np.isfinite(degrees).all():
+        raise InputError("the grid lies beyond the reach of its reference system; check --crs")
+    if np.ptp(np.unwrap(degrees[border(*grid.shape)][:, 0], period=360)) < 340:  # not round a pole
+        run_on(degrees[..., 0])
+    return degrees
+
+
+def run_on(longitudes: Array) -> None:
+    """Take out the jumps at 180°, in place, by a walk that never leaps across the grid."""
+    walk = np.arange(longitudes.size).reshape(longitudes.shape)
+    walk[1::2] = walk[1::2, ::-1]
+    known = walk.ravel()[np.isfinite(longitudes.flat[walk.ravel()])]
+    steps = np.diff(longitudes.flat[known], prepend=longitudes.flat[known[:1]])
+    longitudes.flat[known] -= 360 * np.cumsum(np.round(steps / 360))

@@ -21,7 +21,7 @@ from unamalla.formats.grids.gaps import interpolated
 from unamalla.formats.netcdf import Variables
 from unamalla.mesh import Grid
 from unamalla.mesh.boundaries import labelled
-from unamalla.mesh.grid import border, cells_among, centres
+from unamalla.mesh.grid import cells_among, centres
 from unamalla.mesh.quality import in_region, mid_lines
 from unamalla.mesh.views import mesh_of
 from unamalla.ocean.depth.cells import slope_factor
@@ -30,7 +30,7 @@ from unamalla.options.table import ROMS_MIN_DEPTH
 from unamalla.plane.points import Array
 from unamalla.plane.projection import Projection
 from unamalla.plane.rings import norm
-from unamalla.plane.systems import WGS84, is_in_degrees, metres_per_unit, parsed, transformed
+from unamalla.plane.systems import is_in_degrees, metres_per_unit
 
 KEEPS = {"mask", "geographic", "crs", "depth", "open", "barriers"}
 
@@ -80,7 +80,7 @@ def grid_in(variables: Variables) -> Grid:
 
 def write_grid(path: Path, grid: Grid, croco: bool = False) -> None:
     grid = as_mask(path, grid)
-    degrees = _in_degrees(grid)
+    degrees = ocean.in_degrees(grid)
     projection = Projection.around(grid.nodes if degrees is None else degrees, degrees is not None)
     metres = grid.nodes * metres_per_unit(grid.crs)
     plane = _with_ghosts(metres if degrees is None else projection.forward(degrees))
@@ -183,7 +183,7 @@ def _nodes(variables: Variables, axes: tuple[str, str]) -> Array:
 def _points(variables: Variables, axes: tuple[str, str], kind: str) -> Array:
     points = from_arrays(*(variables[f"{axis}_{kind}"].values().T for axis in axes))
     if axes[0] == "lon":
-        _run_on(points[..., 0])
+        ocean.run_on(points[..., 0])
     return points
 
 
@@ -199,29 +199,6 @@ def _between_rho(psi: Array, variables: Variables, axes: tuple[str, str]) -> Arr
     parts = [psi[i : i + m, j : j + n] for i, j in np.ndindex(*spare + 1)]
     notice("the file has psi points beyond its rho points; left those out")
     return min(parts, key=lambda part: np.nanmedian(norm(part - between)))
-
-
-def _run_on(longitudes: Array) -> None:
-    """Take out the jumps at 180°, in place, by a walk that never leaps across the grid."""
-    walk = np.arange(longitudes.size).reshape(longitudes.shape)
-    walk[1::2] = walk[1::2, ::-1]
-    known = walk.ravel()[np.isfinite(longitudes.flat[walk.ravel()])]
-    steps = np.diff(longitudes.flat[known], prepend=longitudes.flat[known[:1]])
-    longitudes.flat[known] -= 360 * np.cumsum(np.round(steps / 360))
-
-
-def _in_degrees(grid: Grid) -> Array | None:
-    """The nodes' longitudes and latitudes, if the grid has a place on the globe."""
-    if grid.geographic:
-        return grid.nodes
-    if grid.crs is None or (crs := parsed(grid.crs)) is None or not crs.is_projected:
-        return None
-    degrees = transformed(grid.nodes, grid.crs, WGS84)
-    if not np.isfinite(degrees).all():
-        raise InputError("the grid lies beyond the reach of its reference system; check --crs")
-    if np.ptp(np.unwrap(degrees[border(*grid.shape)][:, 0], period=360)) < 340:  # not round a pole
-        _run_on(degrees[..., 0])
-    return degrees
 
 
 def _with_ghosts(nodes: Array) -> Array:

@@ -37,16 +37,21 @@ GRID_WRITERS = {
     ".grd": "delft3d",
     ".nc": "roms",
     ".gpkg": "gpkg",
+    ".gr3": "gr3",
+    ".14": "gr3",
+    ".swn": "swan",
+    ".disv": "modflow",
 }
 _PLOT3D_NAMES = ".xyz .xy .g .p2d .p2dfmt .p3dfmt .p2dbin .p3dbin .fmt .ufmt .plot3d"
-GRID_READERS = {
-    end: name for end, name in GRID_WRITERS.items() if end not in (".gpkg", ".foam", ".cas")
-}
+WRITTEN_ONLY = (".gpkg", ".foam", ".cas", ".gr3", ".14", ".swn", ".disv")
+GRID_READERS = {end: name for end, name in GRID_WRITERS.items() if end not in WRITTEN_ONLY}
 GRID_READERS |= dict.fromkeys(_PLOT3D_NAMES.split(), "plot3d") | {".xmf": "xdmf", ".nc": "nc"}
 GRID_READERS |= dict.fromkeys((".grd", ".mdf"), "delft3d_reading")
 GRID_READERS |= dict.fromkeys((".plt", ".szplt", ".tp"), "tecplot")
-UGRID_ENDING = "_net.nc"
-_ONE_BLOCK_ONLY = ("red", "vts", "mat", "delft3d", "roms")
+UGRID_ENDING, MOM6_ENDING = "_net.nc", "hgrid.nc"
+# The NetCDF files that are not ROMS's.
+_BY_ENDING = {UGRID_ENDING: "ugrid", MOM6_ENDING: "mom6"}
+_ONE_BLOCK_ONLY = ("red", "vts", "mat", "delft3d", "roms", "swan", "mom6")
 # The options of `write_grid` that only some formats have.
 _SWEEPS = (*SWEEPS, "axis")
 _VARIANTS = {
@@ -94,8 +99,14 @@ def check_variants(paths: Sequence[str | PathLike[str]], form: Form) -> None:
 
 def writer_of(path: str | PathLike[str]) -> str:
     """The module that writes a file of this name, or "" if none does."""
-    name = Path(path).name.lower()
-    return "ugrid" if name.endswith(UGRID_ENDING) else GRID_WRITERS.get(Path(name).suffix, "")
+    return (GRID_WRITERS | _BY_ENDING).get(ending_of(path).lower(), "")
+
+
+def ending_of(path: str | PathLike[str]) -> str:
+    """The part of its name that tells its format."""
+    name = Path(path).name
+    own = (name[-len(ending) :] for ending in _BY_ENDING if name.lower().endswith(ending))
+    return next(own, Path(name).suffix)
 
 
 def holds_blocks(path: str | PathLike[str]) -> bool:

@@ -26,7 +26,7 @@ WASTEFUL, WORTH_BENDING = 2.0, 0.75
 NEAR, BOWED = 0.5, 0.02
 # The longest stretches that are tried as parts of each side.
 STRETCHES = 8
-MOST_LATITUDE = 85
+MOST_LATITUDE = 89.5
 _QUARTERS = (-1j) ** np.arange(4)
 
 
