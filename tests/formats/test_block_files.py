@@ -15,14 +15,14 @@ from vtkmodules.vtkIOParallel import vtkMultiBlockPLOT3DReader
 
 from unamalla import Blocks, Grid, InputError, read_contour, read_grid, write_grid
 from unamalla.formats.grids import vts
-from unamalla.formats.grids.table import GRID_WRITERS, holds_blocks
+from unamalla.formats.grids.table import GRID_READERS, GRID_WRITERS, holds_blocks
 from unamalla.mesh.quality import cell_measures, covered
 
 ISLANDS = BLOCKS["two islands"]
 EDGES = {"outer": 34, "hole1": 12, "hole2": 6}
 CELLS = np.diff(ISLANDS.first_cells).tolist()
 ABLE = [suffix for suffix in GRID_WRITERS if holds_blocks(f"a{suffix}")]
-ABLE = [*(suffix for suffix in ABLE if suffix not in (".gpkg", ".foam", ".cas")), "_net.nc"]
+ABLE = [*(suffix for suffix in ABLE if suffix in GRID_READERS), "_net.nc"]
 PLOT3D = (".p3d", ".x")
 
 

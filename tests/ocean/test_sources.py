@@ -17,7 +17,7 @@ import unamalla
 from unamalla import InputError
 from unamalla.formats.coasts import read_coast
 from unamalla.meshing.arguments import as_contour
-from unamalla.meshing.sources import window
+from unamalla.meshing.domains import window
 from unamalla.options.keywords import request_of
 
 pytestmark = pytest.mark.usefixtures("in_tmp_path")

@@ -72,6 +72,15 @@ def losses(cover: shapely.Geometry, region: shapely.Polygon, cell: float) -> lis
     return sorted(found, key=lambda loss: -loss.area)
 
 
+def dropped_land(cover: shapely.Geometry, rings: list[Points], cell: float) -> Points:
+    """The points of these rings that lie far inside the `cover`, as a breakwater's do."""
+    points, edge = np.concatenate(rings), shapely.boundary(cover)
+    shapely.prepare(cover)
+    shapely.prepare(edge)
+    points = points[shapely.contains_xy(cover, points.real, points.imag)]
+    return points[~shapely.dwithin(edge, shapely.points(as_pairs(points)), ARM_REACH * cell)]
+
+
 def _covered_share(island: shapely.Polygon, cover: shapely.Geometry) -> float:
     return island.intersection(cover).area / island.area if cover.intersects(island) else 0.0
 

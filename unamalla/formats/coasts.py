@@ -87,6 +87,8 @@ def raster_extent(
         half = np.array([np.abs(np.diff(axis)).max(initial=0) for axis in (stored.x, stored.y)]) / 2
         corners = stored.corners + np.outer((-1, 1), half)
         crs, geographic = declared(crs or stored.crs, geographic, stored.corners)
+    if geographic:
+        corners[:, 1] = corners[:, 1].clip(-90, 90)
     return Coast([], _bounds(corners), geographic, crs)
 
 

@@ -98,4 +98,11 @@ def _are_steps(grid: Grid | Blocks, region: Region, sources: Indices) -> Flags:
     steps = np.diff(ends[nearest])[:, 0]
     along = dot(unit(steps), unit(outline.steps[named])) > 0.5
     along &= shapely.dwithin(middles, sides[nearest], np.abs(steps))
-    return ~on_side & np.isin(sources, named[along])
+    found = ~on_side & np.isin(sources, named[along])
+    # A straight stretch is on one side, though the fit has rounded its corner onto the next.
+    for name in {*region.names[named]}:
+        own, steps = region.names[sources] == name, outline.steps[region.names == name]
+        counts = np.bincount(mesh.edges.sides[own & on_side], minlength=5)
+        if abs(steps.sum()) > 0.95 * np.abs(steps).sum() and counts.max() > 0.7 * own.sum():
+            found |= own & on_side & (mesh.edges.sides != counts.argmax())
+    return found

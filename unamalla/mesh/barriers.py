@@ -32,6 +32,10 @@ class Barrier(NamedTuple):
         count = sum(self.end) - sum(self.start)
         return np.linspace(self.start, self.end, count + 1).round().astype(np.int64)
 
+    def finer(self, factor: int) -> "Barrier":
+        (i, j), (p, q) = self.start, self.end
+        return self._replace(start=(factor * i, factor * j), end=(factor * p, factor * q))
+
     @property
     def is_along_j(self) -> bool:
         return self.start[0] == self.end[0]
@@ -95,7 +99,9 @@ def as_barriers(name: str, kind: str, edges: Indices) -> list[Barrier]:
     return found
 
 
-def within(barriers: Iterable[Barrier], wet: np.ndarray, first: Node = (0, 0)) -> list[Barrier]:
+def within(
+    barriers: Iterable[Barrier], wet: np.ndarray, first: Node = (0, 0)
+) -> tuple[Barrier, ...]:
     """What is left of them between these wet cells, of which the lowest has that `first` node."""
     found = []
     for each in barriers:
@@ -103,4 +109,4 @@ def within(barriers: Iterable[Barrier], wet: np.ndarray, first: Node = (0, 0)) -
         edges = edges[((edges >= 0) & (edges <= wet.shape)).all((1, 2))]
         runs = as_barriers(each.name, each.kind, edges[between_wet_cells(edges, wet)])
         found += [run._replace(crest=each.crest) for run in runs]
-    return found
+    return tuple(found)

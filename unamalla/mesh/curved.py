@@ -182,10 +182,7 @@ def _finer_block(grid: Grid, nodes: Array, factor: int) -> Grid:
         curved=None,
         lines=lines,
         points=points,
-        barriers=[
-            (name, np.multiply(factor, start), np.multiply(factor, end), *rest)
-            for name, start, end, *rest in grid.barriers
-        ],
+        barriers=tuple(each.finer(factor) for each in grid.barriers),
         parent=grid.parent and grid.parent._replace(factor=factor * grid.parent.factor),
     )
 

@@ -9,6 +9,7 @@ import numpy as np
 import shapely
 
 from unamalla.activity import doing
+from unamalla.domain.losses import dropped_land
 from unamalla.domain.repair import polygons
 from unamalla.errors import notice
 from unamalla.jit import together
@@ -16,11 +17,12 @@ from unamalla.layouts.attempt import Attempt
 from unamalla.layouts.job import Job
 from unamalla.layouts.layout import Layout
 from unamalla.mesh import Blocks, Grid
+from unamalla.mesh.barriers import DAM, edges_of
 from unamalla.mesh.deviation import Deviation, deviation
 from unamalla.mesh.existing import cells_of
 from unamalla.mesh.lattice import CELL_WORK
 from unamalla.mesh.quality import extent
-from unamalla.mesh.views import changed
+from unamalla.mesh.views import changed, grids_of
 from unamalla.meshing.derived import with_record
 from unamalla.meshing.result import Interrupted, Result
 from unamalla.ocean.open_sides import off_the_sides
@@ -165,14 +167,24 @@ def _with_sea_judged(result: Result, job: Job) -> Result:
 
 def _tell_losses(layout: Layout[Any], attempt: Attempt) -> None:
     frame = layout.job.region.frame
-    for loss in attempt.lost[:LOSSES_NAMED]:
+    lost, first = attempt.lost, grids_of(attempt.grid)[0]
+    cell = extent(attempt.grid).cells ** -0.5
+    if len(dams := edges_of(first.barriers, DAM)):
+        dammed = frame.inward(first.nodes[dams[..., 0], dams[..., 1]])
+        lost = [one for one in lost if one.kind == "arm" or np.abs(dammed - one.place).min() > cell]
+    elif len(thin := dropped_land(attempt.cover, layout.job.region.outline.rings[:1], cell)):
+        notice(
+            f"the cells run over thin land, as at {describe(frame.outward(thin[len(thin) // 2]))};"
+            " --exact keeps it, and --layout masked makes it a thin dam"
+        )
+    for loss in lost[:LOSSES_NAMED]:
         place, area = describe(frame.outward(np.array(loss.place))), loss.area * frame.length**2
         what = f"{loss.kind} at {place}, of area {area:.3g}"
         if loss.strait is not None:
             strait = describe(frame.outward(np.array(loss.strait)))
             what = f"strait at {strait}, so the island at {place} is joined to the next boundary"
         notice(f"the cells do not hold the {what}; it needs {layout.remedy(loss)}")
-    if rest := attempt.lost[LOSSES_NAMED:]:
+    if rest := lost[LOSSES_NAMED:]:
         islands = sum(loss.kind == "island" for loss in rest)
         notice(
             f"nor do they hold smaller ones (islands: {islands}, arms: {len(rest) - islands});"

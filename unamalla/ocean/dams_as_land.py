@@ -36,7 +36,9 @@ def with_dams_as_land(grid: Grid) -> Grid:
         )
         if is_basin.sum() < 2:
             break
-        kept.flat[_ways_in(old, pairs, bodies, sizes.argmax(), np.flatnonzero(is_basin))] = True
+        kept.flat[_ways_in(old, pairs, bodies, int(sizes.argmax()), np.flatnonzero(is_basin))] = (
+            True
+        )
     kept |= at_sea
     wet = without_bays(is_basin[bodies], np.pad(old & False, 1), kept)[0]
     notice(
@@ -46,11 +48,11 @@ def with_dams_as_land(grid: Grid) -> Grid:
         notice(f"{counted(leaks, 'edge')} of those dams stay open, or water would be cut off")
     others = within([each for each in grid.barriers if each.kind != DAM], wet)
     made = replace(grid, mask=wet, names=(), open=(), periodic=(), barriers=others)
-    own = {*grid.open, *(stretch.name for stretch in grid.names)}
+    given = {*grid.open, *(stretch.name for stretch in grid.names)}
     known = dict(zip(map(bytes, edges.nodes), labels, strict=True))
     edges, labels = labelled(made)
     found = np.array([known.get(bytes(nodes), "") for nodes in edges.nodes], object)
-    labels = np.where(np.isin(found, [*own]), found, labels)
+    labels = np.where(np.isin(found, [*given]), found, labels)
     made = with_labels(made, edges, labels, np.isin(labels, grid.open))
     return replace(made, periodic=grid.periodic)
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from unamalla.errors import InputError, notice
 from unamalla.formats.contours import breaks
+from unamalla.formats.contours.banks import between_banks
 from unamalla.formats.contours.drawing import joined, left_out
 from unamalla.formats.contours.raw import RawOutline, is_closed, nested
 from unamalla.formats.rows import SAMPLE, TextRows, is_numeric
@@ -42,6 +43,8 @@ def paths(rows: TextRows) -> list[RawOutline]:
 def outlines(rows: TextRows, closes: bool = True) -> list[RawOutline]:
     """A polygon file `closes` each block; a land boundary also has lines that are only drawn."""
     pieces = paths(rows)
+    if not closes and between_banks(pieces) is not pieces:
+        return pieces
     main = max(pieces, key=lambda piece: piece.area, default=None)
     rings: list[RawOutline] = []
     strays: list[RawOutline] = []

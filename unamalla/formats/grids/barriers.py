@@ -23,7 +23,7 @@ def for_delft3d(grid: Grid) -> dict[str, str]:
         if each.kind == DAM
     ]
     weirs = [
-        "{} {:6d} {:6d} {:6d} {:6d} {:.1f} {:.4f} 0\n".format(*_points(each), FRICTION, 0 - crest)
+        "{} {:6d} {:6d} {:6d} {:6d}".format(*_points(each)) + f" {FRICTION} {0 - crest:.4f} 0\n"
         for each, crest in _weirs(grid)
     ]
     return {end: "".join(rows) for end, rows in ((".thd", dams), (".2dw", weirs)) if rows}

@@ -56,10 +56,9 @@ def sections(grid: Grid) -> str:
                 found.append((name, (*start + beyond, *end - np.abs(step) + beyond)))
     names = _distinct([name for name, _ in found], _NAME_WIDTH)
     return "".join(
-        "{:20} {} T {:5d} {:5d} {:5d} {:5d}  0.0000000e+000{}\n".format(
-            name, "ZT"[own in rivers], *ends, " Uniform" * (own in rivers)
-        )
-        for name, (own, ends) in zip(names, found, strict=True)
+        f"{name:20} {'ZT'[own in rivers]} T {m:5d} {n:5d} {p:5d} {q:5d}  0.0000000e+000"
+        f"{' Uniform' * (own in rivers)}\n"
+        for name, (own, (m, n, p, q)) in zip(names, found, strict=True)
     )
 
 

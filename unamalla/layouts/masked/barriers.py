@@ -43,7 +43,7 @@ def with_barriers(grid: Grid, job: Job) -> Grid:
     dams = thin_dams(z, wet, outline)
     dams = dams[np.array([bytes(edge) not in taken for edge in dams], bool)]
     barriers += as_barriers(THIN_LAND, DAM, dams)
-    return replace(grid, barriers=barriers) if barriers else grid
+    return replace(grid, barriers=tuple(barriers)) if barriers else grid
 
 
 def snapped(lines: shapely.Geometry, z: Points, wet: Flags, outline: Outline) -> Indices:

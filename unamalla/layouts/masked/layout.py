@@ -29,6 +29,8 @@ if TYPE_CHECKING:
 
 # The fit can bring a river's aspect ratio down to this share of the plan's.
 EASED = 0.8
+# The most mismatch, over the usual aim, that is worth banks with no steps.
+WORTH_NO_STEPS = 1.5
 
 
 class Masked(LatticeLayout):
@@ -71,7 +73,9 @@ class Masked(LatticeLayout):
 
     def accepts(self, attempt: Attempt) -> bool:
         """A river that loses much of its water may do better with steps."""
-        is_poor = self._has_used_corners(attempt) and attempt.excess > 1
+        is_poor = self._has_used_corners(attempt) and attempt.excess > (
+            WORTH_NO_STEPS if self.job.request.max_mismatch is None else 1
+        )
         return super().accepts(attempt) and not is_poor
 
     def _has_used_corners(self, attempt: Attempt) -> bool:

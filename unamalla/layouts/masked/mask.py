@@ -78,9 +78,11 @@ def beyond_sides(indexed: Outline, on_side: Indices, shape: Shape) -> Flags:
     return sea
 
 
-def on_wet_cells(z: Points, wet: Flags, moving: Flags) -> Plan:
-    """The plan for nodes of shape (m, n). Of those that may be `moving`, none far inland does."""
-    beyond = np.pad(~ndimage.maximum_filter(wet, 2 * LAND_DEPTH + 1), 1)
+def on_wet_cells(z: Points, wet: Flags, moving: Flags, folded: Flags | bool = False) -> Plan:
+    """The plan for nodes of shape (m, n). Of those that may be `moving`, none far inland does,
+    but near cells that are `folded`.
+    """
+    beyond = np.pad(~ndimage.maximum_filter(wet | folded, 2 * LAND_DEPTH + 1), 1)
     free = moving & ~(beyond[:-1, :-1] | beyond[1:, :-1] | beyond[1:, 1:] | beyond[:-1, 1:])
     band = wet | cell_corners(free).any(2)
     numbers = np.arange(z.size).reshape(z.shape)

@@ -147,8 +147,8 @@ def rectangle_for(outline: Outline, is_open: Flags, frame: Frame, aims: MaskAims
         and np.abs(frame.outward(outline.points)[:, 1]).max() < MOST_LATITUDE
     ):
         charts = [Mercator.of(frame), *charts] if is_open.any() else []
-    if aims.heading is not None:
-        charts.insert(0, Tube(aims.heading * np.arange(2)))
+    turned = [] if aims.heading is None else [Tube(np.array([0, aims.heading]))]
+    charts = [*turned, *charts]
     found = [*map(around, charts)]
     if (
         is_open.any()
@@ -159,7 +159,7 @@ def rectangle_for(outline: Outline, is_open: Flags, frame: Frame, aims: MaskAims
         found += [around(fitted)] if fitted else []
     most = max(map(held, found), default=0)
     best = next((r for r in found if held(r) > 0.99 * most), None) or around(
-        straight(outline, cell)
+        turned[0] if turned else straight(outline, cell)
     )
     is_short = most < 0.99 * np.abs(outline.steps[is_open]).sum()
     if (

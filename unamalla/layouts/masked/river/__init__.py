@@ -1,1 +1,1 @@
-"""A river in one index space: `channels` finds its banks, `rows` and `land` place the nodes."""
+"""A river in one index space: `finding` tells if the region is one, and `plan` places its nodes."""

@@ -80,7 +80,7 @@ def banks_within(polygon: shapely.Polygon, geographic: bool) -> tuple[Array, Arr
     ring = Outline.of_region(polygon)
     frame = Frame.of_edges(as_pairs(ring.ends), geographic)
     channel = main_channel(frame.inward(as_pairs(ring.points)), [])
-    return channel and (frame.outward(channel.right), frame.outward(channel.left))
+    return None if channel is None else (frame.outward(channel.right), frame.outward(channel.left))
 
 
 class _Tree:
@@ -133,7 +133,7 @@ class _Tree:
             if self.ahead(first, middle) < self.ahead(first, last):
                 return own[0], own[1]
         # The largest quadrilateral on that chord.
-        cap = (first + np.arange(self.ahead(first, last) + 1)) % len(self.points)
+        cap = (first + np.arange(int(self.ahead(first, last)) + 1)) % len(self.points)
         z = self.points[cap] - self.points[first]
         areas = np.triu(wedge(z[:, None], z) + wedge(z, z[-1:]), 1)
         one, other = np.unravel_index(areas.argmax(), areas.shape)
@@ -152,7 +152,7 @@ class _Tree:
 
     def _tributary(self, first: int, count: int) -> list[Channel]:
         places = self.ahead(first, self.triangles)
-        among = (places <= count).all(1)
+        among = places.max(1) <= count
         mouth = among & (places.min(1) == 0) & (places.max(1) == count)
         if len(path := self.path_from(int(mouth.argmax()), among)) < 3:
             return []

@@ -27,7 +27,9 @@ MOST_OF_IT = 0.97
 def river_of(job: Job, cell: float) -> River | None:
     region, control = job.region, job.request.control
     if job.guides.banks is not None:
-        channel = Channel(*map(region.frame.inward, job.guides.banks))
+        channel = Channel(
+            region.frame.inward(job.guides.banks[0]), region.frame.inward(job.guides.banks[1])
+        )
         return River(channel, _across(job, channel), is_drawn=True)
     ring = Outline.of_rings(region.outline.rings[:1])
     opened = _open_ends(job)

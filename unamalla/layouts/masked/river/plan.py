@@ -15,15 +15,16 @@ from unamalla.domain.outline import Outline
 from unamalla.layouts.masked.mask import for_the_model, on_wet_cells, wet_cells
 from unamalla.layouts.masked.rectangle import MaskAims
 from unamalla.layouts.masked.river.channels import Channel
-from unamalla.layouts.masked.river.land import with_floodplains, with_tributaries
+from unamalla.layouts.masked.river.floodplain import with_floodplains
 from unamalla.layouts.masked.river.rows import between
-from unamalla.mesh.grid import cell_corners
+from unamalla.layouts.masked.river.tributaries import with_tributaries
+from unamalla.mesh.grid import cell_corners, nodes_of
 from unamalla.mesh.plan import Plan
 from unamalla.plane.points import Flags, Points, as_pairs, dot, unit, wedge
 from unamalla.sizing.count import check_fit
 
 # The share of a plan's cells that the fit is given to unfold.
-FOLDED = 0.005
+FOLDED = 0.03
 # On a floodplain a cell should keep this share of its length in the channel, where it may be so
 # many times longer than elsewhere.
 SHORTEST, WIDEST = 0.25, 2.5
@@ -56,23 +57,26 @@ def along_river(outline: Outline, river: River, aims: MaskAims) -> tuple[Plan, i
         wet = _without_islands(z, fine)
         for tributaries in () if sizing.size else channel.tributaries:
             z, wet = with_tributaries(z[::-1, ::-1], wet[::-1, ::-1], tributaries, sizing.cell)
-        moving = np.ones(z.shape, bool)
+        # The fit would spread the land's outer edge over the next bend.
+        moving = nodes_of(ndimage.maximum_filter(wet | _folded(cell_corners(z)), 3))
+        moving[:, 1:-1] = True
     bays = 0
     if count > 1:
         wet, bays = for_the_model(wet, np.zeros(np.add(wet.shape, 2), bool), aims)
     if not sizing.is_wide:
         z, wet, moving = np.rot90(z), np.rot90(wet), np.rot90(moving)
-    plan = on_wet_cells(z, wet, moving)
+    plan = on_wet_cells(z, wet, moving, _folded(cell_corners(z)))
     return replace(plan, areas=np.abs(plan.lattice.areas(plan.z))), bays
 
 
 def is_fittable(plan: Plan) -> bool:
-    """The fit can unfold a few cells at a mouth, but does not move the land that is far from it."""
-    corners = cell_corners(np.append(plan.z, plan.unused)[plan.blocks[0]])
-    edges = np.roll(corners, -1, 2) - corners
-    is_folded = (wedge(edges, np.roll(edges, -1, 2)) <= 0).any(2)
-    near = is_folded[tuple(plan.lattice.index.T)].sum()
-    return bool(near == is_folded.sum() and near < FOLDED * len(plan.areas))
+    """The fit can unfold a few cells, as at a mouth."""
+    return bool(_folded(plan.z[plan.lattice.quads]).mean() < FOLDED)
+
+
+def _folded(corners: Points) -> Flags:
+    edges = np.roll(corners, -1, -1) - corners
+    return np.any(wedge(edges, np.roll(edges, -1, -1)) <= 0, -1)
 
 
 def _on_floodplain(
@@ -82,13 +86,15 @@ def _on_floodplain(
     water, banks = outline.rings[0], np.append(channel.right, channel.left[::-1])
     ends = np.array([channel.right[[0, -1]], channel.left[[0, -1]]]).T
     onward = unit(ends[:, 0] - ends[:, 1]) * (-1j, 1j)
-    nearest = banks[KDTree(as_pairs(banks)).query(as_pairs(water))[1]]
+    away, nearest = KDTree(as_pairs(banks)).query(as_pairs(water))
+    nearest, reach = banks[nearest], away.max()
     beyond = np.array([
         dot(water - own[0], way)[np.abs(nearest - own.mean()) < abs(own[0] - own[1])].max(initial=0)
         for own, way in zip(ends, onward, strict=True)
     ])  # fmt: skip
-    beyond *= beyond > cell / 2
-    rows = between(channel.right, channel.left, channel.width, cell, count, beyond)
+    # Where the water goes on past an end of the channel, the mask ends it, and no side of the grid.
+    beyond = np.where(beyond > cell / 2, beyond + reach / 2, 0)
+    rows = between(channel.right, channel.left, channel.width, cell, count, beyond, reach)
     rows, first = with_floodplains(rows, water, cell)
     count_along = round(columns * (1 + beyond.sum() / channel.length))
     check_fit((count_along, len(rows.lines)), outline)
@@ -106,11 +112,10 @@ def _on_floodplain(
     places = KDTree(as_pairs(middle)).query(as_pairs(centres))[1]
     rows = replace(rows, spacing=rows.spacing * np.interp(range(len(middle)), places, wider))
     wet = masked(z := rows.nodes(round((1 / wider).sum()) + 1))
-    used = np.flatnonzero(wet.any(0))
     moving = np.ones(z.shape, bool)
     moving[:, [first, first + count]] = False
-    low, high = max(used[0] - 1, 0), used[-1] + 2
-    return z[:, low : high + 1], wet[:, low:high], moving[:, low : high + 1]
+    (i, j), (p, q) = (np.argwhere(wet).min(0) - 1).clip(0), np.argwhere(wet).max(0) + 2
+    return z[i : p + 1, j : q + 1], wet[i:p, j:q], moving[i : p + 1, j : q + 1]
 
 
 def _without_islands(z: Points, outline: Outline) -> Flags:
@@ -134,4 +139,4 @@ def _indices(z: Points, points: Points) -> Points:
     along, up = (slope.flat[nearest] for slope in np.gradient(z))
     (i, j), offset = np.divmod(nearest, z.shape[1]), points - z.flat[nearest]
     i, j = i + wedge(offset, up) / wedge(along, up), j + wedge(along, offset) / wedge(along, up)
-    return i.clip(0, len(z) - 1) + 1j * j.clip(0, z.shape[1] - 1)
+    return np.nan_to_num(i).clip(0, len(z) - 1) + 1j * np.nan_to_num(j).clip(0, z.shape[1] - 1)

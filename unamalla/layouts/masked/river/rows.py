@@ -5,12 +5,12 @@ columns are their orthogonal trajectories (Eiseman, "Orthogonal grid generation"
 """
 
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import compress, pairwise
 
 import numpy as np
 from scipy import fft, ndimage
 
-from unamalla.plane.points import Array, Points, arc_of, dot, unit, wedge
+from unamalla.plane.points import Array, Flags, Points, arc_of, dot, unit, wedge
 
 # Points on a bank for each of the channel's widths, and at least for each cell.
 PER_WIDTH, PER_CELL = 16, 2
@@ -90,13 +90,14 @@ class Rows:
     """The `lines` (n, S) are the rows from right to left, with points that face each other.
 
     Columns are spaced along the `middle` one, in proportion to `spacing`. Each of the two `ends` is
-    a segment across the channel, from right to left.
+    a segment across the channel, from right to left; columns turn to meet those that `are_sides`.
     """
 
     lines: Points
     middle: int
     spacing: Array
     ends: Points
+    are_sides: Flags
 
     def nodes(self, count: int) -> Points:
         """So many columns, from end to end."""
@@ -105,11 +106,13 @@ class Rows:
         marks = np.append(0, (np.diff(arc) / self.spacing[1:]).cumsum())
         span = at(marks, np.array([first[self.middle], last[self.middle]]))
         places = np.empty((count, len(self.lines)))
-        places[:, self.middle] = np.interp(np.linspace(*span, count), marks, np.arange(len(arc)))
+        places[:, self.middle] = np.interp(
+            np.linspace(span[0], span[1], count), marks, np.arange(len(arc))
+        )
         for rows in (range(self.middle, len(self.lines)), range(self.middle, -1, -1)):
             for here, there in pairwise(rows):
                 places[:, there] = self._followed(places[:, here], here, there)
-        for own, wanted in ((places, first), (places[::-1], last)):
+        for own, wanted in compress(((places, first), (places[::-1], last)), self.are_sides):
             off, away = wanted - own[0], np.abs(own - own[0])
             reach = np.minimum(SQUARING * np.abs(off).max(), away[-1] / 2) + 1e-9
             own += off * (1 - (away / reach).clip(0, 1)) ** 2
@@ -145,15 +148,24 @@ def _rising(values: Array) -> Array:
 
 
 def between(
-    right: Points, left: Points, width: float, cell: float, rows: int, beyond: Array | None = None
+    right: Points,
+    left: Points,
+    width: float,
+    cell: float,
+    rows: int,
+    beyond: Array | None = None,
+    reach: float = 0,
 ) -> Rows:
-    """So many `rows` of cells between two banks, and past their two ends by `beyond`."""
+    """So many `rows` of cells between two banks, and past their two ends by `beyond`.
+
+    Other rows may be added, as far as `reach` to either side.
+    """
     spacing = width / PER_WIDTH
     banks = [smoothed(evenly(bank, spacing), WOBBLE * PER_WIDTH / 2) for bank in (right, left)]
     ends = np.array([bank[[0, -1]] for bank in banks]).T
     beyond = np.zeros(2) if beyond is None else beyond
     ends += (beyond * (-1j, 1j) * unit(ends[:, 0] - ends[:, 1]))[:, None]
-    spare = beyond + 2 * np.abs(ends[:, 0] - ends[:, 1])
+    spare = beyond + reach + 2 * np.abs(ends[:, 0] - ends[:, 1])
     right, left = (continued(bank, *spare) for bank in banks)
     per_width = max(PER_WIDTH, PER_CELL * rows, PER_CELL * width / cell)
     for _ in range(ROUNDS):
@@ -164,7 +176,9 @@ def between(
     right, left, widths = _by_widths(right, left, per_width)
     right, left = (smoothed(bank, WOBBLE * per_width) for bank in (right, left))
     # Between even columns and square cells, which would be far too short in a narrow reach.
-    return Rows(harmonic(right, left, rows, per_width), rows // 2, np.sqrt(widths), ends)
+    return Rows(
+        harmonic(right, left, rows, per_width), rows // 2, np.sqrt(widths), ends, beyond == 0
+    )
 
 
 def _by_widths(right: Points, left: Points, count: float) -> tuple[Points, Points, Array]:
