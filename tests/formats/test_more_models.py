@@ -51,7 +51,7 @@ def test_swans_files_have_rows_along_i_and_obstacles_for_what_nodes_miss():
     write_grid("a.swn", BAY)
     commands = Path("a.swn").read_text()
     assert "CGRID CURVILINEAR 7 5" in commands and commands.count("OBSTACLE TRANSM 0") == 4
-    x, y = np.array(Path("a.xy").read_text().split(), float).reshape(2, 6, 8)
+    x, y = np.array(Path("a.coord").read_text().split(), float).reshape(2, 6, 8)
     depth = np.array(Path("a.bot").read_text().split(), float).reshape(6, 8)
     assert np.array_equal(np.dstack([x.T, y.T]), NODES)
     assert depth[0, :2].tolist() == [1, 3.5] and np.argwhere(depth == -99).tolist() == [[5, 7]]

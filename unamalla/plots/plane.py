@@ -106,7 +106,7 @@ def draw_zones(axes: Axes, grid: Grid | Blocks) -> None:
 
 
 def inner_walls(grid: Grid | Blocks) -> list[Border]:
-    block, colours = grids_of(grid)[0], {LINE: style.NAMED[-1], DAM: "k", WEIR: style.NAMED[-2]}
+    block, colours = grids_of(grid)[0], {LINE: "tab:blue", DAM: "k", WEIR: "tab:brown"}
     if block.barriers:
         edges = {kind: edges_of(block.barriers, kind) for kind in colours}
         return [

@@ -1,7 +1,6 @@
 """Thin dams and weirs, as Delft3D and D-Flow FM take them."""
 
 from collections import defaultdict
-from pathlib import Path
 
 import numpy as np
 import shapely
@@ -52,10 +51,10 @@ def for_dflowfm(grid: Grid | Blocks) -> dict[str, str]:
     return {ending: own for ending, own in texts.items() if own}
 
 
-def as_mask(path: Path, grid: Grid) -> Grid:
+def as_mask(grid: Grid) -> Grid:
     """For a model that has neither: thin dams become land, and weirs are left out."""
     if weirs := sorted({each.name for each in grid.barriers if each.kind == WEIR}):
-        notice(f"{path}: this model has no weirs, so {', '.join(weirs)} does not hold back water")
+        notice(f"this model has no weirs, so {', '.join(weirs)} does not hold back water")
     if not any(each.kind == DAM for each in grid.barriers):
         return grid
     from unamalla.ocean.dams_as_land import with_dams_as_land  # which needs SciPy

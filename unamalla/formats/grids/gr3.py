@@ -24,7 +24,7 @@ Segment = tuple[str | int, list[int]]
 
 
 def write_files(path: Path, grid: Grid | Blocks) -> None:
-    grid = as_mask(path, grid) if isinstance(grid, Grid) else grid
+    grid = as_mask(grid) if isinstance(grid, Grid) else grid
     mesh, is_adcirc = Elements.of(grid), path.suffix == ".14"
     points, cells = mesh.points[:, :2], _triangles(mesh) if is_adcirc else mesh.quads
     depth = np.ones(len(points))

@@ -22,7 +22,7 @@ KEEPS = {"mask", "geographic", "crs", "depth", "open", "barriers"}
 
 
 def write_files(path: Path, grid: Grid) -> None:
-    grid = as_mask(path, grid)
+    grid = as_mask(grid)
     degrees, topography = (
         in_degrees(grid),
         path.with_name(path.name[: -len(MOM6_ENDING)] + "topog.nc"),

@@ -79,7 +79,7 @@ def grid_in(variables: Variables) -> Grid:
 
 
 def write_grid(path: Path, grid: Grid, croco: bool = False) -> None:
-    grid = as_mask(path, grid)
+    grid = as_mask(grid)
     degrees = ocean.in_degrees(grid)
     projection = Projection.around(grid.nodes if degrees is None else degrees, degrees is not None)
     metres = grid.nodes * metres_per_unit(grid.crs)

@@ -1,4 +1,4 @@
-"""SWAN's commands for a curvilinear grid, NAME.swn, with its coordinates .xy and depths .bot."""
+"""SWAN's commands for a curvilinear grid, NAME.swn, with its nodes .coord and depths .bot."""
 
 import re
 from collections.abc import Iterator
@@ -27,7 +27,7 @@ def write_files(path: Path, grid: Grid) -> None:
     wet, (m, n) = in_region(grid), grid.shape
     nodes = grid.nodes * (1 if grid.geographic else metres_per_unit(grid.crs))
     depth = on_nodes(np.where(wet, 1.0, np.nan) if grid.depth is None else grid.depth)
-    coordinates, bottom = path.with_suffix(".xy"), path.with_suffix(".bot")
+    coordinates, bottom = path.with_suffix(".coord"), path.with_suffix(".bot")
     commands = [
         "$ unamalla grid: put these after PROJECT, SET and MODE, and choose the spectrum",
         f"COORDINATES {'SPHERICAL' if grid.geographic else 'CARTESIAN'}",
