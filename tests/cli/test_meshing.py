@@ -60,6 +60,42 @@ def test_flags_mean_what_the_keywords_do(flags, keywords):
     assert unamalla.read_grid("a.npz").nodes == pytest.approx(expected.grid.nodes)
 
 
+OCEAN_ROWS = ["cosine of mid-lines", "cosine of flow links", "edge (over mean side)"]
+
+
+def ocean_rows(*arguments):
+    out = unamalla_here(*arguments).out
+    assert "scaled Jacobian" in out and "aspect ratio" in out
+    return [row for row in OCEAN_ROWS if row in out]
+
+
+@pytest.mark.parametrize(
+    ("flags", "rows"),
+    [
+        ("", []),
+        ("--layout masked --max-skew 60 -o a.msh", []),
+        ("--layout blocks", []),
+        ("--max-cosine 0.9", OCEAN_ROWS[:1]),
+        ("--min-edge 1", OCEAN_ROWS[2:]),
+        ("--preset delft3d", OCEAN_ROWS),
+        ("-o a.vtk -o a.grd", OCEAN_ROWS),
+        ("-o a_net.nc", OCEAN_ROWS),
+        ("--open sea=x=0", OCEAN_ROWS),
+        ("--depth bed.csv", OCEAN_ROWS),
+    ],
+)
+def test_the_summary_has_ocean_measures_only_where_they_suit(flags, rows):
+    write_table("bed.csv", [(x, y, 5) for x, y in NOTCH])
+    assert ocean_rows("generate", "notch.con", "--cells", 100, *flags.split()) == rows
+
+
+def test_a_recorded_bound_stays_in_the_summary_and_quality_and_json_have_every_measure():
+    record = unamalla_here(*GENERATE, "--max-cosine", 0.9, "-o", "a.npz", "--json").json
+    assert {"max_cosine", "max_link_cosine", "min_edge"} <= record["quality"].keys()
+    assert ocean_rows("optimize", "a.npz") == OCEAN_ROWS[:1]
+    assert ocean_rows("quality", "a.npz") == OCEAN_ROWS
+
+
 def test_json_holds_the_result_and_its_history():
     write_table("notch.csv")
     ran = unamalla_here(

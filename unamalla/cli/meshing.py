@@ -81,7 +81,7 @@ def generate(
     if outputs.view == "depth" and "depth" not in given:
         raise InputError("the depth view needs --depth")
     solve = partial(unamalla.generate, contour, **keywords)
-    _run(solve, targets, outputs, Form.of(given), reporting)
+    _run(solve, targets, outputs, given, reporting)
 
 
 def optimize(
@@ -108,7 +108,7 @@ def optimize(
         raise InputError("the depth view needs --depth")
     with blaming(grid):
         solve = partial(unamalla.optimize, start, **keywords)
-        _run(solve, targets, outputs, Form.of(given), reporting)
+        _run(solve, targets, outputs, given, reporting)
 
 
 def morph(
@@ -126,22 +126,17 @@ def morph(
     paths.check_inputs([contour], given, targets)
     keywords = suited(given, targets, "morph")
     check_holds(targets, start := unamalla.read_grid(grid))
-    _run(
-        partial(unamalla.morph, start, contour, **keywords),
-        targets,
-        outputs,
-        Form.of(given),
-        reporting,
-    )
+    _run(partial(unamalla.morph, start, contour, **keywords), targets, outputs, given, reporting)
 
 
 def _run(
     solve: Callable[..., "Result"],
     targets: list[Path],
     outputs: Outputs,
-    form: Form,
+    given: Keywords,
     reporting: flags.Reporting,
 ) -> None:
+    form = Form.of(given)
     line = None if reporting.quiet else report.LiveLine()
     watchers: list[Any] = [line] if line else []
     if outputs.animate is not None:
@@ -185,7 +180,7 @@ def _run(
             written.append(target)
 
     record = report.run_record(result) if reporting.json else {}
-    text = report.summary(result)
+    text = report.summary(result, report.suiting_measures(result.grid, given, targets))
     reporting.show(
         *report.with_solid(record, text, solid), written, interrupted or not outputs.output
     )

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Collection, Sequence
 from dataclasses import asdict
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import unamalla
 from unamalla.cli import terminal
 from unamalla.errors import counted
+from unamalla.formats.grids.table import writer_of
 from unamalla.options import BOUNDS
 
 if TYPE_CHECKING:
@@ -18,6 +21,10 @@ if TYPE_CHECKING:
 _REDRAW_SECONDS = 0.1
 
 _HOLES_LISTED, _ZONES_LISTED = 3, 8
+
+# Delft3D's and D-Flow FM's orthogonality, and the edge that sets an explicit model's time step.
+_OCEAN_MEASURES = ("max_cosine", "max_link_cosine", "min_edge")
+_OCEAN_WRITERS = ("delft3d", "ugrid", "roms", "mom6", "gr3", "swan")
 
 
 class LiveLine:
@@ -82,11 +89,30 @@ def _overlap(grid: Grid | Blocks) -> str:
     return f"its blocks overlap, or touch without a join, near {describe(place)}"
 
 
-def table(quality: Quality) -> list[str]:
+def suiting_measures(
+    grid: Grid | Blocks, given: Collection[str], targets: Sequence[Path]
+) -> list[str]:
+    """For a grid made with these keywords, and written to these files.
+
+    An ocean model's measures suit only its own grids, and one that is bounded by them.
+    """
+    from unamalla.meshing.derived import recorded
+
+    bounded = {*given, *recorded(grid).given}
+    is_ocean = (
+        "preset" in given
+        or bool(grid.open)
+        or grid.depth is not None
+        or any(writer_of(target) in _OCEAN_WRITERS for target in targets)
+    )
+    return [name for name in BOUNDS if is_ocean or name in bounded or name not in _OCEAN_MEASURES]
+
+
+def table(quality: Quality, measures: Collection[str] = BOUNDS) -> list[str]:
     values = asdict(quality)
     rows = [
-        (bound.label, values[name], values.get(f"mean_{name.partition('_')[2]}"))
-        for name, bound in BOUNDS.items()
+        (BOUNDS[name].label, values[name], values.get(f"mean_{name.partition('_')[2]}"))
+        for name in measures
     ]
     rows += [("time step (s), for gravity waves", quality.time_step, None)] * bool(
         quality.time_step
@@ -102,7 +128,7 @@ def table(quality: Quality) -> list[str]:
     return [f"  {counted(count, 'singular node')}"] * bool(count) + lines
 
 
-def summary(result: Result) -> str:
+def summary(result: Result, measures: Collection[str]) -> str:
     if result.stopped:  # measuring a large grid would keep the user waiting
         state = "convex" if result.convex else "not convex"
         return f"{described(result.grid)}, unfinished and {state}"
@@ -116,7 +142,8 @@ def summary(result: Result) -> str:
         )
     facts.append(f"{result.seconds:.2f} s")
     lines = [verdict(result.grid, result.quality), "  " + ", ".join(facts)]
-    return "\n".join(lines + _zones(result.grid) + _fidelity(result) + table(result.quality))
+    lines += _zones(result.grid) + _fidelity(result) + table(result.quality, measures)
+    return "\n".join(lines)
 
 
 def _zones(grid: Grid | Blocks) -> list[str]:
