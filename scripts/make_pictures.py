@@ -15,10 +15,14 @@ from collections.abc import Iterator
 from contextlib import chdir, contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from types import ModuleType
+from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 import shapely
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 from PIL import Image, ImageGrab
 
@@ -27,7 +31,10 @@ from unamalla import Blocks, Grid
 from unamalla.cli.app import run
 from unamalla.editor.state import Editor
 from unamalla.editor.window import Window
+from unamalla.layouts.blocks import conforming
+from unamalla.layouts.blocks.tmesh import planner
 from unamalla.mesh.quality import mismatch
+from unamalla.plane.points import as_pairs
 from unamalla.plots import partition, plane, save_contact_sheet, style
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -129,10 +136,14 @@ def zones() -> None:
         "windings": shapely.MultiPolygon([sector(3, 4.1, k, 9) for k in range(0, 360, 30)]),
         "magnets": shapely.MultiPolygon([sector(1.7, 2.15, k, 30) for k in range(45, 360, 90)]),
     }
-    unamalla.plots.save_plot(
-        "zones.png", unamalla.generate(faces, zones=True, exact=True, cells=2500).grid, view="grid"
-    )
+    grid = unamalla.generate(faces, zones=True, exact=True, cells=2500).grid
+    unamalla.plots.save_plot("zones.png", grid, view="grid")
     keep("zones.png")
+    with style.house_style():
+        figure = Figure((4, 4), layout="constrained")
+        grid.plot(ax=figure.subplots()).set_axis_off()
+        style.save_figure("motor.png", figure)
+    keep("motor.png")
 
 
 def bodies() -> None:
@@ -227,6 +238,90 @@ def in_index_space(blocks: Blocks) -> Blocks:
     return Blocks([Grid(origins[k] + nodes) for k, nodes in enumerate(indices)], blocks.joins)
 
 
+@contextmanager
+def returned_by(module: ModuleType, name: str) -> Iterator[list[Any]]:
+    """What the module's calls of that function return."""
+    function, results = getattr(module, name), []
+
+    def recorded(*arguments: Any, **keywords: Any) -> Any:
+        results.append(function(*arguments, **keywords))
+        return results[-1]
+
+    with patch.object(module, name, recorded):
+        yield results
+
+
+def tmesh() -> None:
+    """The stages of one real run, turned back from the pose in which it was planned."""
+    with (
+        returned_by(conforming, "posed") as views,
+        returned_by(planner, "cross_field") as fields,
+        returned_by(planner, "partitioned") as meshes,
+        returned_by(planner, "near_count") as numberings,
+        returned_by(planner, "filled_faces") as fillings,
+    ):
+        result = unamalla.generate("examples/bracket.dxf", layout="blocks", exact=True, cell_size=4)
+    view, field, mesh, cells = views[-1], fields[-1], meshes[-1], fillings[-1]
+
+    def placed(z: np.ndarray) -> np.ndarray:
+        return as_pairs(view.pose.outward(z))
+
+    def draw_plan(axes: Axes, title: str, lines: Any, width: float) -> None:
+        axes.add_collection(LineCollection(lines, color=style.INK, lw=width))
+        axes.add_collection(LineCollection(placed(view.outline.ends), color=style.SIDES[0], lw=1))
+        axes.autoscale()
+        axes.set(title=title, aspect="equal")
+        axes.set_axis_off()
+
+    def mark_singularities(axes: Axes) -> None:
+        colours = [style.SINGULAR[bool(count > 4)] for count in field.valence[field.singular]]
+        axes.scatter(*placed(field.points[field.singular]).T, 30, colours, ec="w", zorder=5)
+
+    def along(places: np.ndarray, ring: int) -> np.ndarray:
+        """An arc on the outline has distances for places."""
+        return placed(places if ring < 0 else view.outline.at(view.outline.wrapped(places, ring)))
+
+    arcs = [along(arc.places, ring) for arc, ring in zip(mesh.arcs, mesh.rings, strict=True)]
+    corners = field.points[field.triangles]
+
+    with panels("tmesh-field.png", 1, 2, 3.6) as (left, right):
+        draw_plan(left, "1. Sizes, on a background triangulation", [], 0)
+        x, y = placed(field.points).T
+        shares = field.sizes / field.sizes.max()
+        shades = left.tripcolor(x, y, field.triangles, shares, cmap="YlGnBu_r", ec="0.4", lw=0.2)
+        bar = left.inset_axes((0.5, 0.75, 0.42, 0.03))
+        left.figure.colorbar(shades, bar, orientation="horizontal", label="size over the largest")
+        # A side is known both in the plane and in the field's axes, which gives those.
+        headings = np.angle((np.roll(corners, -1, 1) - corners) / field.rises)
+        turns = np.exp(1j * np.angle(np.exp(4j * headings).sum(1)) / 4)
+        middles, sizes = corners.mean(1), field.sizes[field.triangles].mean(1)
+        arms = (0.25 * sizes * turns)[:, None, None] * np.array([[-1, 1], [-1j, 1j]])
+        crosses = placed((middles[:, None, None] + arms).reshape(-1, 2))
+        draw_plan(right, "2. Cross field, and its singularities", crosses, 0.5)
+        mark_singularities(right)
+
+    with panels("tmesh-patches.png", 1, 2, 3.6) as (left, right):
+        draw_plan(left, "3. Separatrices, and the patches between them", arcs, 0.8)
+        patches = [
+            np.concatenate([arcs[k] if k >= 0 else arcs[~k][::-1] for side in face for k in side])
+            for face in mesh.faces
+        ]
+        left.add_collection(PolyCollection(patches, facecolors=style.TINTS, lw=0, zorder=0))
+        draw_plan(right, "4. A whole number of edges on each arc", arcs, 0.5)
+        for arc, ring, nodes in zip(mesh.arcs, mesh.rings, numberings[-1].arcs, strict=True):
+            right.plot(*along(arc.divided(len(nodes) - 1), ring).T, "o", ms=1.8, color=style.INK)
+        mark_singularities(left)
+        mark_singularities(right)
+
+    with panels("tmesh-cells.png", 1, 2, 3.6) as (left, right):
+        rings = placed(cells.z[cells.quads[:, [0, 1, 2, 3, 0]]])
+        draw_plan(left, "5. Each patch filled with cells", rings, 0.35)
+        mark_singularities(left)
+        draw(right, result.grid, "6. Fitted, and cut into blocks")
+        right.set_adjustable("box")
+        right.set_axis_off()
+
+
 def control() -> None:
     options = {
         "--around 0.6,0.6,0.3": {"density": unamalla.density_around([(0.6, 0.6)], 0.3)},
@@ -283,6 +378,7 @@ def main() -> None:
         zones,
         curved,
         stages,
+        tmesh,
         control,
         toolbox,
         batch,
