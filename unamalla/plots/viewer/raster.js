@@ -1,7 +1,6 @@
 // Cells are drawn pixel by pixel, in double precision. A browser's own paths and WebGL both use
 // single precision, in which a wall cell of 1e-6 in a far field of 100 has no thickness.
 
-const [IN_REGION, MASKED, FOLDED, UNPLACED] = [0, 1, 2, 3];
 // Lines fade where they are fewer than so many pixels apart, so that the colours show through.
 const CLEAR_SPACING = 9;
 
