@@ -3,7 +3,6 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from os import PathLike
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -37,7 +36,7 @@ def with_depth(
     *,
     crs: str | None = None,
     positive: str | None = None,
-    columns: str | None = None,
+    columns: str | Sequence[str | None] | None = None,
     min_depth: float | None = None,
     max_rx0: float | None = None,
 ) -> SameKind:
@@ -54,7 +53,7 @@ def with_depth(
         The source's reference system, if it is not the grid's and the source does not say.
     positive : "down" or "up", optional
         Whether the values are depths or elevations. By default, most of the region is under water.
-    columns : str, optional
+    columns : str, or one for each source, optional
         "DEPTH" or "X,Y,DEPTH": a table's columns by name or number, or a raster's variable or band.
     min_depth : float, optional
         Shallower cells are deepened to this. It may be negative, for wetting and drying.
@@ -82,36 +81,27 @@ def depths_for(
     region: Located,
     depths: Depths,
     roms: bool = False,
-    coast: tuple[object, str | None, float] | None = None,
+    coast: tuple[object, float] | None = None,
 ) -> Callable[[SameKind], SameKind]:
     """What gives its depths to a grid of this region, with ROMS's limits if `roms`.
 
     A file is read now, so that a fault in it is found before any meshing. Without a source, the
     depths that the region has as a grid are carried to wherever its cells have moved.
-    `coast` is a raster that gave the region, with the variable and the level chosen in it.
+    `coast` is a raster that gave the region, with the level of its coast.
     """
     sources: Any = depths.depth or ((region,) if getattr(region, "depth", None) is not None else ())
     if not sources:
         if depths.min_depth is not None or depths.max_rx0:
             raise InputError("--min-depth and --max-rx0 need --depth")
         return lambda grid: grid
-    alone = len(sources) == 1
-
-    def options_for(source: Source) -> Depths:
-        if (
-            coast
-            and coast[1]
-            and _is_same(source, coast[0])
-            and not (alone and depths.depth_columns)
-        ):
-            return replace(depths, depth_columns=coast[1])
-        return depths
-
-    layers = [_layer(source, region, options_for(source), alone) for source in sources]
-    level = max(coast[2], 0) if coast else 0
+    alone, level = len(sources) == 1, max(coast[1], 0) if coast else 0
     layers = [
-        layer._replace(mostly_under=level) if coast and _is_same(source, coast[0]) else layer
-        for source, layer in zip(sources, layers, strict=True)
+        _layer(source, region, depths, alone, columns, is_own)._replace(
+            mostly_under=level if coast and source is coast[0] else 0
+        )
+        for source, columns, is_own in (
+            depths.of_each() if depths.depth else [(sources[0], None, True)]
+        )
     ]
     own = sources[0] if alone and isinstance(sources[0], Grid | Blocks) else None
     chosen = DepthLimits() if own is None else grids_of(own)[0].depth_limits
@@ -125,21 +115,17 @@ def depths_for(
     return deepened
 
 
-def _is_same(one: object, other: object) -> bool:
-    if isinstance(one, str | PathLike) and isinstance(other, str | PathLike):
-        return Path(one).resolve() == Path(other).resolve()
-    return one is other
-
-
-def _layer(source: Source, region: Located, depths: Depths, alone: bool) -> Layer:
+def _layer(
+    source: Source, region: Located, depths: Depths, alone: bool, asked: str | None, is_own: bool
+) -> Layer:
     """In the region's coordinates. The options overrule a source only if it is `alone`."""
     name, crs, positive = "the array", depths.depth_crs, depths.depth_positive
     if isinstance(source, str | PathLike) or is_labelled(source):
         form = "--depth-columns takes the depth's column, or those of x, y and it"
-        columns = asked_in(depths.depth_columns, [1, 3], form)
+        columns = asked_in(asked, [1, 3], form)
         name = name if is_labelled(source) else str(source)
         with advising("--depth-columns [X,Y,]DEPTH picks them, if this is a file of depths"):
-            found = read_bed(source, region, crs, columns, forced=alone)
+            found = read_bed(source, region, crs, columns, forced=alone, needs_columns=is_own)
     else:
         if isinstance(source, Grid | Blocks):
             name, found, positive = "the grid", of_grid(source), None

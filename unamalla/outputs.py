@@ -51,7 +51,15 @@ def with_own_depths(contour: object, keywords: Keywords) -> Keywords:
     others = [] if given is None else list(given) if isinstance(given, list | tuple) else [given]
     if not is_bed(contour) or any(other is contour for other in others):
         return keywords
-    return keywords | {"depth": [contour, *others]}
+    asked = keywords.get("depth_columns") or []
+    columns = [asked] if isinstance(asked, str) else list(asked)
+    if others:
+        shared = columns * len(others) if len(columns) == 1 else columns or ["auto"] * len(others)
+        columns = [keywords.get("columns") or "auto", *shared]
+    return keywords | {
+        "depth": [contour, *others],
+        "depth_columns": columns or keywords.get("columns"),
+    }
 
 
 def write(target: Path, grid: "Grid | Blocks", form: Form) -> None:

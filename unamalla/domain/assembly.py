@@ -12,7 +12,7 @@ from unamalla.domain.contour import Contour
 from unamalla.domain.curve import Curve
 from unamalla.domain.domain import Domain, Edge, Tags
 from unamalla.domain.drawn import domain_of
-from unamalla.domain.names import usable_name
+from unamalla.domain.names import drawn_name, usable_name
 from unamalla.domain.outline import Outline
 from unamalla.errors import InputError, muted
 
@@ -52,7 +52,13 @@ def stroke(curve: Curve, *aliases: str, name: str = "") -> Edge:
     curve = Curve(
         curve.kind, curve.points[kept], None if curve.bends is None else curve.bends[kept[1:]]
     )
-    return Edge(curve, Tags(name and usable_name(name), frozenset(map(usable_name, aliases))))
+    return Edge(
+        curve,
+        Tags(
+            name and drawn_name(name),
+            frozenset([*map(usable_name, aliases), *map(drawn_name, aliases)]),
+        ),
+    )
 
 
 @dataclass(frozen=True, eq=False, init=False)

@@ -16,6 +16,8 @@ Labels = NDArray[np.object_]
 
 # What every format can hold as it is. CGNS sets the length, and XML's comments forbid --.
 _NAME = re.compile(r"(?!.*--)[A-Za-z][A-Za-z0-9_-]{0,31}")
+# What a boundary may be called. It has nothing that a place, a pair or a file's markup is made of.
+_AS_DRAWN = re.compile(r"(?!.*(--|  ))[^\W\d_][\w .+()'-]{0,63}(?<! )")
 _DEFAULT = re.compile(r"outer|side[1-4]|hole[1-9][0-9]{0,5}")
 # Files use these beside the boundaries' names.
 _RESERVED = ("region", "frontAndBack", "unamalla")
@@ -29,11 +31,27 @@ def is_default(name: str) -> bool:
     return bool(_DEFAULT.fullmatch(name))
 
 
+def is_name(text: object) -> bool:
+    # The marks on letters count as letters here.
+    bare = "".join(c for c in str(text) if not unicodedata.category(c).startswith("M"))
+    return isinstance(text, str) and bool(_AS_DRAWN.fullmatch(bare)) and len(text.encode()) < 128
+
+
+def is_plain(name: str) -> bool:
+    """Whether every format can hold it."""
+    return bool(_NAME.fullmatch(name))
+
+
+def drawn_name(text: str) -> str:
+    """A drawing's name as it is, or else as much of it as can be one."""
+    return text if is_name(text) and text not in _RESERVED else usable_name(text)
+
+
 def checked_name(name: object, what: str = "a boundary") -> str:
-    if not isinstance(name, str) or not _NAME.fullmatch(name):
+    if not (isinstance(name, str) and is_name(name)):
         raise InputError(
-            f"{name!r:.60} cannot name {what}; use a letter, then up to 31 letters, digits,"
-            " _ and single -, without accents"
+            f"{name!r:.60} cannot name {what}; use a letter, then up to 63 letters, digits,"
+            " single spaces and _ - . + ( ) '"
         )
     if name in _RESERVED:
         raise InputError(f"{name!r} cannot name {what}, as files use it for something else")

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from unamalla.domain.names import checked_name
+from unamalla.domain.names import checked_name, is_name
 from unamalla.errors import InputError
 from unamalla.plane.points import Array, Flags
 
@@ -107,7 +107,7 @@ def _place(where: object, text: str) -> Place | None:
         return None
     if text in ("1", "2", "3", "4"):
         return OnSide(int(text))
-    if re.fullmatch(r"[A-Za-z][\w-]*(/[A-Za-z][\w-]*)?", text):
+    if all(map(is_name, text.split("/", 1))):
         return ByName(text)
     try:
         if found := _COMPARISON.fullmatch(text):

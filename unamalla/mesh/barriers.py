@@ -15,7 +15,7 @@ LINE, DAM, WEIR = KINDS = "line", "dam", "weir"
 THIN_LAND = "thin_land"
 
 
-class Barrier(NamedTuple):
+class MaskBarrier(NamedTuple):
     """The edges on a grid line from node `start` (i, j) to node `end`, each between two cells.
 
     Its `kind` is "line", "dam" or "weir". A weir has the elevation of its `crest`, positive up.
@@ -32,7 +32,7 @@ class Barrier(NamedTuple):
         count = sum(self.end) - sum(self.start)
         return np.linspace(self.start, self.end, count + 1).round().astype(np.int64)
 
-    def finer(self, factor: int) -> "Barrier":
+    def finer(self, factor: int) -> "MaskBarrier":
         (i, j), (p, q) = self.start, self.end
         return self._replace(start=(factor * i, factor * j), end=(factor * p, factor * q))
 
@@ -52,9 +52,9 @@ class Parent(NamedTuple):
 
 def checked_barriers(
     given: Iterable[Sequence], shape: tuple[int, int], flipped: bool
-) -> tuple[Barrier, ...]:
+) -> tuple[MaskBarrier, ...]:
     try:
-        parts = [Barrier(*each) for each in given]
+        parts = [MaskBarrier(*each) for each in given]
         crests = [None if each.crest is None else float(each.crest) for each in parts]
     except (TypeError, ValueError):
         raise InputError("a barrier is (name, (i, j), (i, j), kind, crest)") from None
@@ -64,12 +64,12 @@ def checked_barriers(
         raise InputError("a weir's crest must be finite")
     stretches = checked_stretches([each[:3] for each in parts], shape, flipped)
     return tuple(
-        Barrier(*stretch, each.kind, crest)
+        MaskBarrier(*stretch, each.kind, crest)
         for stretch, each, crest in zip(stretches, parts, crests, strict=True)
     )
 
 
-def edges_of(barriers: Iterable[Barrier], *kinds: str) -> Indices:
+def edges_of(barriers: Iterable[MaskBarrier], *kinds: str) -> Indices:
     """(E, 2, 2): the lower and the higher node of each edge of these kinds."""
     paths = [each.nodes for each in barriers if each.kind in kinds]
     pairs = [np.stack([path[:-1], path[1:]], 1) for path in paths]
@@ -86,22 +86,22 @@ def between_wet_cells(edges: Indices, wet: np.ndarray) -> np.ndarray:
     return np.pad(wet, 1)[i, j].all(1)
 
 
-def as_barriers(name: str, kind: str, edges: Indices) -> list[Barrier]:
+def as_barriers(name: str, kind: str, edges: Indices) -> list[MaskBarrier]:
     """The edges in the fewest straight runs."""
-    found: list[Barrier] = []
+    found: list[MaskBarrier] = []
     along_j = edges[:, 0, 0] == edges[:, 1, 0]
     line = np.where(along_j, edges[:, 0, 0], edges[:, 0, 1])
     for k in np.lexsort((edges[:, 0].sum(1), line, along_j)):
         start, end = map(tuple, edges[k].tolist())
         if found and found[-1].end == start and found[-1].is_along_j == along_j[k]:
             start = found.pop().start
-        found.append(Barrier(name, start, end, kind))
+        found.append(MaskBarrier(name, start, end, kind))
     return found
 
 
 def within(
-    barriers: Iterable[Barrier], wet: np.ndarray, first: Node = (0, 0)
-) -> tuple[Barrier, ...]:
+    barriers: Iterable[MaskBarrier], wet: np.ndarray, first: Node = (0, 0)
+) -> tuple[MaskBarrier, ...]:
     """What is left of them between these wet cells, of which the lowest has that `first` node."""
     found = []
     for each in barriers:

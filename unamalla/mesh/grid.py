@@ -21,7 +21,7 @@ from unamalla.domain.domain import Domain
 from unamalla.domain.names import checked_name, checked_pairs, checked_zone
 from unamalla.errors import InputError, notice
 from unamalla.limits import MAX_ORDER, check_size
-from unamalla.mesh.barriers import Barrier, Parent, checked_barriers
+from unamalla.mesh.barriers import MaskBarrier, Parent, checked_barriers
 from unamalla.mesh.stretches import NamedNode, Stretch, checked_nodes, checked_stretches
 from unamalla.notebook import Interactive
 from unamalla.plane.points import Array
@@ -101,7 +101,7 @@ class Grid(Interactive):
     lines: tuple[Stretch, ...] = field(repr=False)
     points: tuple[NamedNode, ...] = field(repr=False)
     curved: Array | None = field(repr=False)
-    barriers: tuple[Barrier, ...] = field(repr=False)
+    barriers: tuple[MaskBarrier, ...] = field(repr=False)
     # For a nested child.
     parent: Parent | None = field(repr=False)
 

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from functools import partial
 from os import PathLike
+from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -17,6 +18,7 @@ from unamalla.formats.coasts import Coast, read_coast
 from unamalla.formats.columns import NO_COLUMNS
 from unamalla.formats.contours import is_bed, read_contours
 from unamalla.formats.objects import is_frame
+from unamalla.formats.opening import reading
 from unamalla.layouts.bodies.far_field import round_bodies
 from unamalla.mesh import Blocks, Grid
 from unamalla.mesh.views import GridOrResult, in_system
@@ -36,7 +38,8 @@ def as_contour(given: ContourLike, request: Request) -> Contour:
     with blaming(given):
         if request.columns and not (isinstance(given, str | PathLike) or is_bed(given)):
             raise InputError(NO_COLUMNS)
-        if request.zoning.has_faces and not isinstance(given, Assembly):
+        has_faces = request.zoning.has_faces or _has_embedded_lines(given, request)
+        if has_faces and not isinstance(given, Assembly):
             from unamalla.meshing.assembling import of_faces  # which loads SciPy
 
             return of_faces(given, request)
@@ -75,6 +78,21 @@ def as_grid(
         elif columns:
             raise InputError(NO_COLUMNS)
         return in_system(grid if isinstance(grid, Grid | Blocks) else Grid(grid), geographic, crs)
+
+
+def _has_embedded_lines(given: ContourLike, request: Request) -> bool:
+    """Gmsh's, for the layout that can follow them."""
+    is_whole = not (
+        request.feature or request.farfield or request.sea or request.cornered or request.spline
+    )
+    if not (isinstance(given, str | PathLike) and is_whole and request.layouts == ("blocks",)):
+        return False
+    if Path(given).suffix.lower() != ".geo":
+        return False
+    from unamalla.formats.contours.geo import has_embedded
+
+    with reading(given) as file:
+        return has_embedded(file)
 
 
 def _coast(given: Any, request: Request) -> Coast:

@@ -147,7 +147,7 @@ def _depths(request: Request, region: Located, source: object) -> Callable[[Any]
     from unamalla.bathymetry import depths_for  # SciPy's interpolation is slow to import
 
     doing("reading the depths")
-    coast = (source, request.columns, request.sea.coast_level or 0) if is_bed(source) else None
+    coast = (source, request.sea.coast_level or 0) if is_bed(source) else None
     sampled = depths_for(region, request.depths, request.preset == "roms", coast)
 
     def deepened(grid: Any) -> Any:

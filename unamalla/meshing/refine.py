@@ -24,11 +24,11 @@ from unamalla.mesh.quality import boundary_edges, extent, is_convex, measure
 from unamalla.mesh.relocation import contour_over
 from unamalla.mesh.subdivision import Subdivision, arcs_of
 from unamalla.mesh.tracing import curves_of
-from unamalla.mesh.views import SameKind, changed, mesh_of
+from unamalla.mesh.views import SameKind, changed, mesh_of, with_points
 from unamalla.mesh.zones import zones
 from unamalla.meshing.derived import recorded, tell_what_is_lost, with_record
 from unamalla.ocean.nesting import cut_out, parent_cells
-from unamalla.options import Bounds, Form, Request, SolverOptions
+from unamalla.options import DEFAULT_BOUNDS, Bounds, Form, Request, SolverOptions
 from unamalla.options.keywords import taking_options
 from unamalla.options.table import Sea
 from unamalla.plane.frame import Frame
@@ -159,15 +159,30 @@ def _within_bounds(fine: Grid | Blocks, factor: int | None, bounds: Bounds) -> G
     objective = replace(GridObjective.of(SolverOptions(), bounds, frame), keeps_spacing=True)
     moved = refitted(fine, frame, objective, Monitor(None), work)
     moved = within_bounds_across(moved, frame, objective, Monitor(None), with_new_nodes_free)
-    moved = changed(moved, depth=fine.depth)
     if not is_convex(moved):
         return fine
+    if bounds.met_by(measure(moved)) != bounds:
+        start, way = mesh_of(fine).points, mesh_of(moved).points - mesh_of(fine).points
+        tried = [fine, *(with_points(fine, start + way * 0.5**k) for k in range(4))]
+        if (moved := min(tried, key=lambda grid: _worst_breach(grid, bounds))) is fine:
+            return fine
+    moved = changed(moved, depth=fine.depth)
     shift = norm(boundary_edges(moved) - edges).max(1) / norm(edges[:, 1] - edges[:, 0])
     notice(
         "moved some of the new nodes to keep the bounds"
         + f"; those on the boundary by up to {shift.max():.0%} of an edge" * bool(shift.any())
     )
     return moved
+
+
+def _worst_breach(grid: Grid | Blocks, bounds: Bounds) -> float:
+    """As a ratio. The usual bounds count too, so that no other measure is given up for these."""
+    quality = measure(grid)
+    ratios = [
+        (max(getattr(quality, name), 1e-9) / max(limit, 1e-9)) ** (1 if name[:3] == "max" else -1)
+        for name, limit in bounds.over(DEFAULT_BOUNDS).given.items()
+    ]
+    return max(ratios) if quality.convex else np.inf
 
 
 def _domain(contour: "ContourLike", grid: Grid | Blocks) -> Domain:

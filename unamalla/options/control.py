@@ -26,7 +26,9 @@ class NamedNumbers(Repeated):
         found: dict[str, tuple[float, ...]] = {}
         for item in argument.items() if isinstance(argument, Mapping) else self._listed(argument):
             pair = item
-            if isinstance(item, str) and (typed := re.fullmatch(r"\s*([^:\s]+)\s*:(.+)", item)):
+            if isinstance(item, str) and (
+                typed := re.fullmatch(r"\s*([^:\s][^:]*?)\s*:(.+)", item)
+            ):
                 pair = typed[1], numbers(name, self.metavar, typed[2], ":")
             if not (isinstance(pair, tuple | list) and len(pair) == 2 and isinstance(pair[0], str)):
                 raise expected(name, self.metavar, item)

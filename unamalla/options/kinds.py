@@ -13,6 +13,7 @@ from numbers import Real
 from pathlib import Path
 from typing import Any
 
+from unamalla.errors import InputError
 from unamalla.options.checks import (
     check_choice,
     check_number,
@@ -60,6 +61,23 @@ class Text:
     def parsed(self, name: str, setting: Any) -> Any:
         """The argument for a setting. `name` is the option's flag, for errors."""
         return setting
+
+    def as_argument(self, name: str, given: Any) -> Any:
+        """Python may pass what the command line takes."""
+        if self.setting is list:
+            texts = [given] if isinstance(given, str) else given
+            are_texts = isinstance(texts, list | tuple) and all(isinstance(t, str) for t in texts)
+            return self.parsed(name, list(texts)) if are_texts and texts else given
+        if not isinstance(given, str) or self.setting is bool:
+            return given
+        try:
+            return self.parsed(name, self.setting(given))
+        except InputError:
+            raise
+        except ValueError:
+            raise expected(
+                name, "a whole number" if self.setting is int else "a number", given
+            ) from None
 
     def checked(self, name: str, argument: Any) -> Any:
         """The argument as `Request` holds it. Checking that again changes nothing."""
@@ -232,7 +250,10 @@ class Repeated(Text):
         return [self.each.parsed(name, text) for text in setting]
 
     def checked(self, name: str, argument: Any) -> tuple[Any, ...]:
-        return tuple(self.each.checked(name, value) for value in self._listed(argument))
+        return tuple(
+            self.each.checked(name, self.each.as_argument(name, value))
+            for value in self._listed(argument)
+        )
 
     def moved(self, value: Any, move: Move, folder: Path) -> list[Any]:
         return [self.each.moved(each, move, folder) for each in self._listed(value)]
@@ -318,7 +339,7 @@ class Layers(Text):
 
     def parsed(self, name: str, setting: str) -> Wall:
         form = "SIDE:HEIGHT or NAME:HEIGHT, and :GROWTH if wanted, like 1:0.01 or body:1e-5:1.2"
-        if not (found := re.fullmatch(r"\s*(?:(\d{1,9})|([A-Za-z][\w-]*))\s*:(.*)", setting)):
+        if not (found := re.fullmatch(r"\s*(?:(\d{1,9})|([^\W\d_][^:]*?))\s*:(.*)", setting)):
             raise expected(name, form, setting)
         if len(values := numbers(name, form, found[3], ":")) > 2:
             raise expected(name, form, setting)

@@ -89,7 +89,7 @@ class Option:
         """None stands for the default."""
         if argument is None or argument is self.default:
             return self.default
-        return self.kind.checked(self.flag, argument)
+        return self.kind.checked(self.flag, self.kind.as_argument(self.flag, argument))
 
 
 def option(group: Group, kind: Text, label: str, help: str, **others: Any) -> Any:

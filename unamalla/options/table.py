@@ -19,6 +19,7 @@ To add an option, write its field in `Request`, and read `request.NAME` where it
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import cycle
 from os import PathLike
 from typing import Any
 
@@ -165,10 +166,12 @@ class Depths(OptionTable):
         doc="Soundings, as for `with_depth`. Without them, a grid's own depths follow its cells.",
         default=(),
     )
-    depth_columns: str | None = _depth(
-        Text("[X,Y,]DEPTH"),
+    depth_columns: str | Sequence[str | None] | None = _depth(
+        Repeated(Text("[X,Y,]DEPTH")),
         "Its columns",
-        "The table's columns, by name or by number from 1; or a raster's variable or band.",
+        "The table's columns, by name or by number from 1; or a raster's variable or band."
+        " One for each --depth, with auto for a file's own; or one for all that have them.",
+        default=(),
         needs="depth",
     )
     depth_crs: str | None = _depth(
@@ -191,6 +194,18 @@ class Depths(OptionTable):
         f"Smooth the depths to this slope factor. For ROMS: {ROMS_RX0:g}.",
         aliases=("--rx0",),
     )
+
+    def of_each(self) -> list[tuple[Source, str | None, bool]]:
+        """Each source, its columns, and whether it must have them."""
+        sources: Any = self.depth
+        given = list(self.depth_columns or [None])
+        if len(given) not in (1, len(sources)):
+            raise InputError(
+                f"give --depth-columns once, or once for each of the {len(sources)} files"
+            )
+        is_own = len(given) == len(sources)
+        pairs = zip(sources, cycle(given))
+        return [(source, None if own == "auto" else own, is_own) for source, own in pairs]
 
     def for_roms(self) -> "Depths":
         """With ROMS's limits where the user chose none."""

@@ -54,6 +54,7 @@ CONTOUR_READERS = CONTOUR_WRITERS | {
     ".gpkg": "gpkg",
     ".svg": "svg",
     ".poly": "poly",
+    **dict.fromkeys((".step", ".stp", ".iges", ".igs"), "cad"),
 }
 
 # Several times the text of the largest contour that is accepted.

@@ -8,8 +8,9 @@ import numpy as np
 import shapely
 
 from unamalla.errors import InputError, notice
+from unamalla.formats.contours.gaps import meeting_point
 from unamalla.formats.contours.raw import RawOutline, nested
-from unamalla.plane.points import Array
+from unamalla.plane.points import Array, as_complex
 from unamalla.plane.rings import arc_lengths, closed, describe, norm
 
 # As shares of the drawing's size: ends that are one point, and a gap that is a slip of the hand.
@@ -190,8 +191,8 @@ def _bridged(curves: Sequence[RawOutline], reach: float) -> list[RawOutline]:
     dots = shapely.points(ends)
     pairs = shapely.STRtree(dots).query_nearest(dots, reach, exclusive=True, all_matches=False)
     nearest = dict(pairs.T.tolist())
-    bridges = [
-        replace(owners[end], rings=[ends[[end, other]]])
+    gaps = [
+        (end, other)
         for end, other in nearest.items()
         if end < other
         and nearest.get(other) == end
@@ -199,8 +200,19 @@ def _bridged(curves: Sequence[RawOutline], reach: float) -> list[RawOutline]:
         and 5 * norm(ends[end] - ends[other])
         < max(arc_lengths(owners[side].rings[0])[-1] for side in (end, other))
     ]
-    if bridges:
-        widest = max((bridge.rings[0] for bridge in bridges), key=lambda p: norm(p[1] - p[0]))
-        gaps = "a gap" if len(bridges) == 1 else f"{len(bridges)} gaps, the widest"
-        notice(f"closed {gaps} of {norm(widest[1] - widest[0]):.3g} at {describe(widest[0])}")
-    return _merged([*curves, *bridges])
+    paths, bridges, numbers = [curve.rings[0].copy() for curve in curves], [], [*free.values()]
+    for gap in gaps:
+        own = [paths[numbers[k]] for k in gap]
+        edges = [
+            p[-2:] if (p[-1] == ends[k]).all() else p[1::-1] for p, k in zip(own, gap, strict=True)
+        ]
+        if (point := meeting_point(as_complex(edges[0]), as_complex(edges[1]))) is None:
+            bridges.append(replace(owners[gap[0]], rings=[ends[[*gap]]]))
+        else:
+            edges[0][1] = edges[1][1] = point.real, point.imag
+    if gaps:
+        a, b = max((ends[[*gap]] for gap in gaps), key=lambda pair: norm(pair[1] - pair[0]))
+        said = "a gap" if len(gaps) == 1 else f"{len(gaps)} gaps, the widest"
+        notice(f"closed {said} of {norm(b - a):.3g} at {describe(a)}")
+    moved = [replace(curve, rings=[path]) for curve, path in zip(curves, paths, strict=True)]
+    return _merged([*moved, *bridges])

@@ -11,7 +11,7 @@ import shapely
 
 from unamalla.domain.assembly import Drawing, stroke
 from unamalla.domain.curve import Curve
-from unamalla.domain.names import usable_name
+from unamalla.domain.names import drawn_name
 from unamalla.errors import InputError, blaming
 from unamalla.formats.contours import is_grid, reader_of
 from unamalla.formats.contours.gis import Layers, layer_of, names_in, shapes_of
@@ -57,7 +57,7 @@ def read_drawing(
 def of_layers(layers: Layers, geographic: bool, crs: str | None) -> Drawing:
     """A map's named points are nodes."""
     points = {
-        usable_name(names[0]): complex(*feature.rings[0][0])
+        drawn_name(names[0]): complex(*feature.rings[0][0])
         for features, _ in layers
         for feature in features
         if not feature.dimension and (names := names_in(feature.attributes))

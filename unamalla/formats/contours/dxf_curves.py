@@ -23,11 +23,50 @@ def curves_of(entity: Any) -> list[Curve]:
         rows = [(v.location.x, v.location.y, v.bulge) for v in on_curve]
         return _in_world(entity, _polyline(rows, entity.is_closed))
     if kind == "SPLINE":
-        return [_spline(entity.construction_tool())]
+        return [_spline(_periodic(entity) or entity.construction_tool())]
     if kind == "ELLIPSE":
         return _ellipse(entity.construction_tool())
     angles = (own.start_angle, own.end_angle) if kind == "ARC" else (0, 360)
     return _in_world(entity, _arc(own.center, abs(own.radius), *angles))
+
+
+def places_of(entity: Any) -> list[tuple[float, float, float]]:
+    """Points in space that span the plane of a curve."""
+    kind, own = entity.dxftype(), entity.dxf
+    if kind == "LINE":
+        found = [own.start, own.end]
+    elif kind == "SPLINE":
+        found = entity.control_points if len(entity.control_points) else entity.fit_points
+    elif kind == "ELLIPSE":
+        found = [own.center, own.center + own.major_axis, own.center + entity.minor_axis]
+    elif kind in ("ARC", "CIRCLE"):
+        found = entity.vertices((0, 120, 240))
+    else:
+        found = entity.vertices_in_wcs() if kind == "LWPOLYLINE" else entity.points_in_wcs()
+    return [(x, y, z) for x, y, z in found]
+
+
+def is_tilted(entity: Any) -> bool:
+    """A line's own normal is only the direction of its thickness."""
+    x, y, z = entity.dxf.extrusion
+    return entity.dxftype() != "LINE" and bool(np.hypot(x, y) > 1e-6 * abs(z))
+
+
+def _periodic(spline: Any) -> Any:
+    """None unless it is closed. Its first control points may or may not be repeated at its end."""
+    from ezdxf.math import BSpline
+
+    controls, knots, degree = [*map(tuple, spline.control_points)], spline.knots, spline.dxf.degree
+    if not (spline.closed and len(controls) > degree):
+        return None
+    weights = list(spline.weights) if len(spline.weights) == len(controls) else []
+    is_wrapped = np.allclose(controls[:degree], controls[-degree:], 1e-12, 0)
+    has_knots = len(knots) == len(controls) + degree + 1
+    if has_knots and (is_wrapped or np.allclose(controls[0], controls[-1], 1e-12, 0)):
+        return BSpline(controls, degree + 1, list(knots), weights or None)
+    if not is_wrapped:
+        controls, weights = controls + controls[:degree], weights + weights[:degree]
+    return BSpline(controls, degree + 1, range(len(controls) + degree + 1), weights or None)
 
 
 def edges_of(hatch: Any) -> Iterator[list[Curve]]:

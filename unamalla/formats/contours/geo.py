@@ -1,18 +1,19 @@
 """The part of Gmsh's .geo language that describes a plane outline.
 
-It is read as data and never run: its loops are bounded, and no other file is opened. Macros and
-transformations are refused by name.
+It is read as data and never run: its loops are bounded, and no other file is opened. A statement
+that may change the geometry is carried out, or refused by name.
 """
 
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
+from itertools import count
 from pathlib import Path
 from typing import TypeVar
 
 import numpy as np
-import shapely
 
 from unamalla.domain import Contour
 from unamalla.domain.assembly import Drawing
@@ -20,11 +21,21 @@ from unamalla.domain.curve import Curve
 from unamalla.domain.repair import polygons
 from unamalla.errors import InputError, muted, notice
 from unamalla.formats.contours import geo_curves
+from unamalla.formats.contours.geo_booleans import BOOLEANS, covered, pieces_of
 from unamalla.formats.contours.geo_flow import Flow
-from unamalla.formats.contours.geo_syntax import Reader, assigned
+from unamalla.formats.contours.geo_statements import is_assignment, refusal, skip
+from unamalla.formats.contours.geo_syntax import Reader
+from unamalla.formats.contours.geo_variables import Variables
 from unamalla.formats.contours.geo_zones import Groups, Surfaces, drawing_of, fragments
-from unamalla.formats.contours.raw import RawOutline, nested, of_polygon, rings_of, with_curves
-from unamalla.formats.text import quoted, read_text, write_rows
+from unamalla.formats.contours.raw import (
+    RawOutline,
+    nested,
+    of_polygon,
+    path_of,
+    rings_of,
+    with_curves,
+)
+from unamalla.formats.text import read_text, write_rows
 from unamalla.limits import MAX_VERTICES
 from unamalla.plane.points import Array, as_complex, as_pairs
 from unamalla.plane.rings import closed, coordinates
@@ -36,16 +47,8 @@ T = TypeVar("T")
 _CURVES = {"Line", "Circle", "Ellipse", "Spline", "BSpline", "Bezier"}
 _SURFACES = {"Plane Surface", "Surface", "Ruled Surface"}
 _LOOPS = {"Curve Loop", "Line Loop"}
-_BOOLEANS = {
-    "BooleanDifference": shapely.difference,
-    "BooleanIntersection": shapely.intersection,
-    "BooleanUnion": shapely.union,
-}
-# These shape the mesh or the screen, not the outline.
-_HARMLESS = re.compile(
-    r"Transfinite|Recombine|Mesh|Field|Background|Characteristic|Color|Smoother|Coherence"
-    r"|General|Geometry|Printf|View|Hide|Show|Periodic|Compound|Reverse|Save|BoundaryLayer"
-)
+# Tags for pieces that only Gmsh can number, which a script can hold in a list but not name.
+_UNKNOWN_TAGS = 10**9
 _NEW = ("newl", "newc", "newll", "newcl", "news", "newreg")
 
 
@@ -55,18 +58,29 @@ def read_drawing(path: Path) -> Drawing:
     return drawing_of(script.surfaces, script.lines, points, script.true_curves, script.groups)
 
 
-def _script(path: Path) -> "_Script":
-    script = _Script()
+def has_embedded(path: Path) -> bool:
+    with muted():
+        is_said = re.search(r"\bIn\s+Surface\b", read_text(path))
+        return bool(is_said) and any(_script(path).groups.embedded.values())
+
+
+def _script(path: Path, scale: float = 1) -> "_Script":
+    script = _Script(scale)
     flow = Flow(read_text(path), script.names)
     try:
         with np.errstate(all="ignore"):
             for words in flow:
+                if words.words in (["Exit"], ["Abort"]):
+                    break
                 script.add(words, flow.line)
     except InputError as error:
         solid = "; the points are not all at one z" * (len(script.heights) > 1)
         raise InputError(error.cause + solid, line=flow.line) from None
     except RecursionError:
         raise InputError("brackets or loops are nested too deep", line=flow.line) from None
+    if script.saved_scale != scale:
+        notice(f"scaled the lengths by Mesh.ScalingFactor, {script.saved_scale:g}")
+        return _script(path, script.saved_scale)
     if len(script.heights) > 1:
         notice("the points are not all at one z; took them as seen from above")
     return script
@@ -77,9 +91,15 @@ def read_outlines(path: Path) -> list[RawOutline]:
     surfaces = [outline for parts in script.surfaces.values() for outline in parts]
     found = surfaces
     # UNAMalla 6 gives each hole a surface of its own.
-    if all(len(surface.rings) == 1 for surface in surfaces):
-        found = nested(surfaces or list(script.loops.values()) or list(script.only_points()))
-    if len(found) > 1 and len(whole := polygons(_covered(found))) == 1:
+    if not (surfaces and script.open_cascade) and all(len(own.rings) == 1 for own in surfaces):
+        loops = [ring for rings in script.loops.values() for ring in rings]
+        found = nested(surfaces or loops or list(script.only_points()))
+        if len(found) < len(surfaces):
+            notice("took each surface that lies inside another as a hole in it")
+    if any(script.groups.embedded.values()):
+        remark = "left out the embedded lines and points; --layout blocks follows them"
+        found = [replace(outline, remarks=[remark]) for outline in found]
+    if len(found) > 1 and len(whole := polygons(covered(found))) == 1:
         found = [*found, replace(of_polygon(whole[0]), names=["all"], spare=True)]
     with muted():
         named = script.groups.names("Curve", script.lines)
@@ -105,15 +125,17 @@ def write_contour(path: Path, contour: Contour) -> None:
 class _Script:
     """Points and curves are rows of x, y and the line that gave them."""
 
-    def __init__(self) -> None:
-        self.names: dict[str, list[float] | InputError] = {"Pi": [np.pi]}
+    def __init__(self, scale: float) -> None:
+        self.scale, self.saved_scale = scale, 1.0
+        self.variables = Variables(self._spend)
+        self.names = self.variables.values
         self.points: dict[int, tuple[float, float, int]] = {}
         self.heights: set[float] = set()
         self.curves: dict[int, Array] = {}
         self.true_curves: list[Curve] = []
         self.lines: dict[int, Curve] = {}
         self.groups = Groups()
-        self.loops: dict[int, RawOutline] = {}
+        self.loops: dict[int, list[RawOutline]] = {}
         self.surfaces: dict[int, list[RawOutline]] = {}
         self.open_cascade = False
         self.next_point = self.next_other = 1
@@ -124,10 +146,8 @@ class _Script:
         kind = words.name()
         if f"{kind} {words.peek()}" in _LOOPS | _SURFACES | {"Surface Loop"}:
             kind += f" {words.take()}"
-        if kind in _BOOLEANS:
-            self._combine(kind, words)
-        elif kind == "BooleanFragments":
-            self._fragments(words)
+        if kind.startswith("Boolean"):
+            self._boolean(words, kind)
         elif kind == "Coherence" and self.open_cascade and not words.peek():
             operands, self.surfaces = self.surfaces, {}
             self._cut(operands, [])
@@ -135,7 +155,7 @@ class _Script:
             self.groups.add_physical(words)
         elif kind in ("Point", "Line", "Curve") and "In" in words.words:
             self.groups.embedded[kind.replace("Line", "Curve")] += [
-                round(tag) for tag in words.values()
+                int(tag) for tag in words.values()
             ]
         elif (
             words.peek() == "("
@@ -147,11 +167,17 @@ class _Script:
         elif kind == "SetFactory":
             self.open_cascade = '"OpenCASCADE"' in words.words
         elif kind == "DefineConstant":
-            self._constants(words)
-        elif _is_assignment(words):
-            self._assign(kind, words)
-        elif not _is_harmless(words):
-            raise _refusal(kind)
+            self.variables.define_constants(words)
+        elif words.words[:3] == ["Mesh", ".", "ScalingFactor"]:
+            words.at = 3
+            words.expect("=")
+            if not (factor := words.number()) > 0:
+                raise InputError("Mesh.ScalingFactor must be positive")
+            self.saved_scale = factor
+        elif is_assignment(words):
+            self.variables.assign(kind, words, partial(self._boolean, words))
+        else:
+            skip(words)
 
     def only_points(self) -> Iterator[RawOutline]:
         if self.curves:
@@ -161,9 +187,17 @@ class _Script:
 
     def _tag(self, kind: str, words: Reader) -> int:
         words.expect("(")
-        tag = round(words.number())
+        tag = int(words.number())
         words.expect(")")
         words.expect("=")
+        known = self.points if kind == "Point" else self.lines if kind in _CURVES else self.surfaces
+        if (
+            kind not in _LOOPS
+            and tag in known
+            and not kind.startswith("Boolean")
+            and self.open_cascade
+        ):
+            raise InputError(f"{kind} {tag} is defined already")
         self._reserve(kind, tag)
         return tag
 
@@ -175,60 +209,10 @@ class _Script:
         self.names["newp"] = [self.next_point]
         self.names |= {name: [self.next_other] for name in _NEW}
 
-    def _spend(self, count: int) -> None:
-        self.spent += count
+    def _spend(self, points: int) -> None:
+        self.spent += points
         if self.spent > 8 * MAX_VERTICES:
             raise InputError(f"the script is past the limit of {MAX_VERTICES:,} points")
-
-    def _assign(self, name: str, words: Reader) -> None:
-        try:
-            whole = words.peek(1) in ("]", ")")
-            index = None
-            if words.accept("[", "("):
-                index = None if whole else round(words.number())
-                words.take()
-            sign = words.take()
-            if words.accept("BooleanFragments"):
-                new = list(map(float, self._fragments(words)))
-            else:
-                new = [1.0] if sign in ("++", "--") else words.values()
-            words.expect("")
-            old = [] if sign == "=" and index is None else self.names.get(name, [])
-            if isinstance(old, InputError):
-                raise old
-            if index is not None:
-                if not 0 <= index <= len(old) + 1000:
-                    raise InputError(f"the list has no item {index}")
-                old = old + [0.0] * (index + 1 - len(old))
-                new = new[:1] if sign == "=" else assigned(sign, old[index:], new)
-                new = old[:index] + new + old[index + 1 :]
-            elif sign != "=":
-                new = old + new if whole and sign == "+=" else assigned(sign, old, new)
-        except InputError as error:
-            # What makes entities, like `s[] = Extrude ...`, matters even if its value does not.
-            for word in words.words:
-                if re.match(
-                    "Extrude|Translate|Rotate|Dilate|Symmetry|Duplicata|Boolean|Split", word
-                ):
-                    raise _refusal(word) from None
-            self.names[name] = error
-        else:
-            self._spend(len(new))
-            self.names[name] = new
-
-    def _constants(self, words: Reader) -> None:
-        words.expect("[")
-        while words.peek() not in ("]", ""):
-            name, value = words.take(), [0.0]
-            if words.accept("="):
-                braced = words.accept("{")
-                value = [] if words.peek().startswith(('"', "Str")) else [words.number()]
-                if braced:
-                    words.skip_to("}")
-                elif not value:
-                    words.take()
-            self.names.setdefault(name, value)
-            words.accept(",")
 
     def _define(self, kind: str, tag: int, words: Reader, line: int) -> None:
         if kind == "Point":
@@ -239,26 +223,33 @@ class _Script:
             self.heights.add(words.number() if words.accept(",") else 0)
             words.skip_to("}")  # its mesh size does not matter
             words.expect("")
-            self.points[tag] = x, y, line
+            x, y = self.scale * x, self.scale * y
+            if self.points.setdefault(tag, (x, y, line))[:2] != (x, y):
+                raise InputError(f"Point {tag} is defined already")
             return
         values = words.values()
         words.expect("")
         if not values:
             raise InputError(f"the {kind} is empty")
-        tags = [round(value) for value in values]
+        tags = [int(value) for value in values]
         if kind in _LOOPS:
             self.loops[tag] = self._loop(tags)
         elif kind in _SURFACES:
-            loops = [_find(self.loops, abs(t), "loop") for t in tags]
+            loops = [ring for t in tags for ring in _find(self.loops, abs(t), "loop")]
             self._spend(sum(len(loop.rings[0]) for loop in loops))
-            self.surfaces[tag] = [RawOutline([loop.rings[0] for loop in loops], loops[0].lines)]
+            # Gmsh takes a surface's loops in any order.
+            outer = max(loops, key=lambda loop: loop.area)
+            holes = [loop.rings[0] for loop in loops if loop is not outer]
+            self.surfaces[tag] = [RawOutline([outer.rings[0], *holes], outer.lines)]
         elif kind in ("Disk", "Rectangle"):
-            self.surfaces[tag] = [RawOutline([ring := self._shape(kind, values)])]
-            sides = map(Curve.straight, as_complex(np.stack([ring[:-1], ring[1:]], 1)))
-            for side in self.true_curves[-1:] if kind == "Disk" else sides:
-                self.lines[max(self.lines, default=0) + 1] = side
+            sides = self._shape(kind, values)
+            self.surfaces[tag] = [RawOutline([path_of(sides)])]
+            self.lines |= dict(enumerate(sides, max(self.lines, default=0) + 1))
+            self._reserve("Point", self.next_point + len(sides) - 1)
+            self._reserve(kind, max(self.lines))
         elif self.open_cascade and len(values) > {"Circle": 3, "Ellipse": 4}.get(kind, np.inf):
-            self.curves[tag] = np.insert(self._shape(kind, values), 2, line, axis=1)
+            self.curves[tag] = np.insert(path_of(self._shape(kind, values)), 2, line, axis=1)
+            self._reserve("Point", self.next_point + (len(values) > 5))
             self.lines[tag] = self.true_curves[-1]
         else:
             rows = np.array([_find(self.points, t, "point") for t in tags])
@@ -278,19 +269,25 @@ class _Script:
         self.true_curves.append(curve)
         return as_pairs(curve.points)
 
-    def _shape(self, kind: str, values: list[float]) -> Array:
+    def _shape(self, kind: str, values: list[float]) -> list[Curve]:
         """One of OpenCASCADE's, given by x, y, z and its sizes."""
-        place, sizes = np.array(values[:2]), values[3:]
+        place, sizes = self.scale * complex(*values[:2]), [self.scale * size for size in values[3:]]
         self.heights.update(values[2:3])
         self._spend(400)
         match kind, sizes:
             case "Rectangle", [width, height] | [width, height, 0]:
-                return closed(place + np.array([(0, 0), (width, 0), (width, height), (0, height)]))
+                corners = place + np.array([0, width, complex(width, height), 1j * height])
+                return list(map(Curve.straight, np.c_[corners, np.roll(corners, -1)]))
+            case "Rectangle", [width, height, radius]:
+                curves = geo_curves.rounded_rectangle(place, width, height, radius)
             case ("Circle" | "Disk", [_]) | ("Disk" | "Ellipse", [_, _]):
-                return self._kept(geo_curves.oval(complex(*place), sizes))
+                curves = [geo_curves.oval(place, sizes)]
             case ("Circle", [_, _, _]) | ("Ellipse", [_, _, _, _]):
-                return self._kept(geo_curves.oval(complex(*place), sizes[:-2], *sizes[-2:]))
-        raise InputError(f"a {kind} with {len(values)} values is not understood")
+                curves = [geo_curves.oval(place, sizes[:-2], *values[-2:])]
+            case _:
+                raise InputError(f"a {kind} with {len(values)} values is not understood")
+        self.true_curves += curves
+        return curves
 
     def _operands(
         self, words: Reader, deleting: bool = False
@@ -308,9 +305,14 @@ class _Script:
                 tags[kind] += self.surfaces
                 words.at += 3
             else:
-                tags[kind] += [round(value) for value in words.values()]
+                tags[kind] += [int(value) for value in words.values()]
             words.expect(";")
         found = {tag: _find(self.surfaces, tag, "surface") for tag in tags["Surface"]}
+        if any(
+            {*found} & tied and not {*found} >= tied & {*self.surfaces}
+            for tied in self.groups.unordered
+        ):
+            raise InputError("only Gmsh can tell which piece of a surface has which tag")
         for tag in found if deleting else ():
             del self.surfaces[tag]
         return found, tags
@@ -337,78 +339,85 @@ class _Script:
             operands, [_find(self.lines, tag, "curve") for tag in lines], self.true_curves
         )
         counts, new = Counter(tag for tags, _ in pieces for tag in tags), defaultdict(list)
-        found, self.groups.is_renumbered = [], True
+        found, self.groups.is_renumbered = defaultdict(list), True
         for tags, piece in pieces:
             self.true_curves += piece.curves
             if whole := [tag for tag in tags if counts[tag] == 1]:
                 self.surfaces[whole[0]] = [piece]
-                found.append(whole[0])
+                found[tags[0]].append(whole[0])
             else:
                 new[tags[0]].append(piece)
-        for own in filter(None, map(new.get, operands)):
+        for source in filter(new.get, operands):
+            own = new[source]
             first = max(self.surfaces, default=0) + 1
             self.surfaces |= {tag: [piece] for tag, piece in enumerate(own, first)}
             self.groups.unordered.append({*range(first, first + len(own))})
-            found += range(first, first + len(own))
-        self._reserve("Surface", max(self.surfaces, default=0))
-        return sorted(found)
+            found[source] += range(first, first + len(own))
+        self._reserve("Surface", max(tag for tag in (0, *self.surfaces) if tag < _UNKNOWN_TAGS))
+        return [tag for source in operands for tag in found[source]]
 
-    def _combine(self, kind: str, words: Reader) -> None:
-        tag = self._tag(kind, words) if words.peek() == "(" else None
-        operands = [self._operands(words)[0] for _ in range(2)]
-        objects, tools = ([part for own in each.values() for part in own] for each in operands)
-        tags, self.groups.is_renumbered = list(operands[0]), True
+    def _boolean(self, words: Reader, kind: str = "") -> list[int]:
+        """The tags of its result. An object that stays in one piece keeps its own, if it is
+        deleted.
+        """
+        if (kind := kind or words.take()) == "BooleanFragments":
+            return self._fragments(words)
+        if kind not in BOOLEANS:
+            raise refusal(kind)
+        given = self._tag(kind, words) if words.peek() == "(" else None
+        (objects, first), (tools, second) = self._operands(words), self._operands(words)
         words.expect("")
-        if tag is None:
-            tag = tags[0] if tags and tags[0] not in self.surfaces else self.next_other
-            self._reserve(kind, tag)
-        self._spend(sum(len(ring) for outline in objects + tools for ring in outline.rings))
-        result = _BOOLEANS[kind](_covered(objects), _covered(tools))
-        self.surfaces[tag] = list(map(of_polygon, polygons(result)))
+        if any(tags and each != "Surface" for each, tags in (*first.items(), *second.items())):
+            raise InputError(f"{kind} is understood for surfaces only")
+        if not (objects and tools):
+            raise InputError(f"{kind} needs a surface on each side")
+        parts = (part for own in (*objects.values(), *tools.values()) for part in own)
+        self._spend(sum(len(ring) for part in parts for ring in part.rings))
+        self.groups.is_renumbered = True
+        results, is_sure = pieces_of(kind, objects, tools)
+        if given is not None:
+            self.surfaces[given] = [piece for own in results.values() for piece in own]
+            return [given]
+        kept = [
+            tag
+            for tag, own in results.items()
+            if is_sure and len(own) == 1 and tag not in self.surfaces
+        ]
+        self.surfaces |= {tag: results[tag] for tag in kept}
+        fresh, found = count(max(*self.surfaces, 0, 0 if is_sure else _UNKNOWN_TAGS) + 1), []
+        for tag, own in results.items():
+            for piece in own:
+                found.append(tag if tag in kept else next(fresh))
+                self.surfaces[found[-1]] = [piece]
+        self.groups.unordered.append({*found} - {*kept})
+        self._reserve(kind, max(tag for tag in (0, *self.surfaces) if tag < _UNKNOWN_TAGS))
+        return found
 
-    def _loop(self, tags: list[int]) -> RawOutline:
-        """Gmsh takes a loop's curves in any order, and OpenCASCADE in either direction."""
+    def _loop(self, tags: list[int]) -> list[RawOutline]:
+        """Its rings. Gmsh takes the curves in any order, and OpenCASCADE in either direction."""
         curves = [_find(self.curves, abs(t), "line")[:: -1 if t < 0 else 1] for t in tags]
         self._spend(sum(map(len, curves)))
         leaving: dict[tuple[float, ...], list[tuple[int, Array]]] = {}
         for step in (-1, 1) if self.open_cascade else (1,):
             for number, curve in reversed(list(enumerate(curves))):
                 leaving.setdefault(_place(curve[::step][0]), []).append((number, curve[::step]))
-        walked, used = [curves[0]], {0}
-        while len(used) < len(curves):
-            onward = [way for way in leaving.get(_place(walked[-1][-1]), []) if way[0] not in used]
-            if not onward:
-                raise InputError("the loop's lines do not join end to start")
-            used.add(onward[-1][0])
-            walked.append(onward[-1][1])
-        if len(walked[0]) < 2 or _place(walked[-1][-1]) != _place(walked[0][0]):
-            raise InputError("the loop does not close")
-        rows = np.concatenate([curve[:-1] for curve in walked])
-        # From the point that the file gives first, so that corner numbers match.
-        return _outline(closed(np.roll(rows, -rows[:, 2].argmin(), axis=0)))
-
-
-def _is_assignment(words: Reader) -> bool:
-    """Gmsh's own words, like `Sphere(1) =` and `View[0].Name =`, start with a capital."""
-    name = words.words[0]
-    if words.peek() == "(":
-        return name[0].islower()
-    if words.peek() == "[":
-        return name not in ("View", "Field")
-    return words.peek() in ("=", "+=", "-=", "*=", "/=", "++", "--")
-
-
-def _is_harmless(words: Reader) -> bool:
-    """An option, a size field, or a guide for Gmsh's own mesh."""
-    first = words.words[0]
-    sizes = first == "Merge" and words.peek().endswith('.pos"')
-    return bool(_HARMLESS.match(first)) or words.peek() == "." or sizes
-
-
-def _refusal(name: str) -> InputError:
-    return InputError(
-        f"cannot read {quoted(name)}: a .geo file is read as plane data, and is not run"
-    )
+        rings, used = [], set()
+        for first in (number for number in range(len(curves)) if number not in used):
+            walked = [curves[first]]
+            used.add(first)
+            while True:
+                ways = leaving.get(here := _place(walked[-1][-1]), [])
+                if not (onward := [way for way in ways if way[0] not in used]):
+                    break
+                used.add(onward[-1][0])
+                walked.append(onward[-1][1])
+            if len(walked[0]) < 2 or here != _place(walked[0][0]):
+                cause = "the loop's lines do not join end to start"
+                raise InputError("the loop does not close" if len(used) == len(curves) else cause)
+            rows = np.concatenate([curve[:-1] for curve in walked])
+            # From the point that the file gives first, so that corner numbers match.
+            rings.append(_outline(closed(np.roll(rows, -rows[:, 2].argmin(), axis=0))))
+        return rings
 
 
 def _place(row: Array) -> tuple[float, ...]:
@@ -417,13 +426,6 @@ def _place(row: Array) -> tuple[float, ...]:
 
 def _outline(rows: Array) -> RawOutline:
     return RawOutline([coordinates(rows[:, :2], "(N, 2)", "points")], rows[:, 2].astype(np.intp))
-
-
-def _covered(outlines: list[RawOutline]) -> shapely.Geometry:
-    faces = [
-        shapely.Polygon(o.rings[0], o.rings[1:]) for o in outlines if min(map(len, o.rings)) > 3
-    ]
-    return shapely.union_all(shapely.make_valid(faces))
 
 
 def _find(known: dict[int, T], tag: int, kind: str) -> T:

@@ -7,6 +7,8 @@ from unamalla.errors import InputError
 from unamalla.plane.points import Points, arc_of, as_complex, as_pairs, dot, wedge
 
 MAX_BEZIER_POINTS = 100
+# In radians short of a half turn.
+HALF, NEARLY_HALF = 1e-13, 1e-6
 
 
 def through(kind: str, points: Points, open_cascade: bool) -> Curve:
@@ -15,7 +17,7 @@ def through(kind: str, points: Points, open_cascade: bool) -> Curve:
     if not fewest <= len(points) <= most:
         raise InputError(f"a {kind} cannot be made of {len(points)} points")
     if kind == "Circle":
-        curve = _circle(*points)
+        curve = _circle(points[0], points[1], points[2], open_cascade)
     elif kind == "Ellipse":
         curve = _ellipse(points[0], points[1], points[-2 if len(points) > 3 else 0], points[-1])
     elif kind == "Line" or len(points) == 2:
@@ -34,9 +36,31 @@ def oval(centre: complex, radii: list[float], first: float = 0, last: float = 2 
     return Curve.oval(centre, radii[0], 1j * radii[-1], first, (last - first) % (2 * np.pi))
 
 
-def _circle(start: Points, centre: Points, end: Points) -> Curve:
+def _circle(start: Points, centre: Points, end: Points, open_cascade: bool = False) -> Curve:
+    """The shorter arc. A half circle is counter-clockwise in one kernel and clockwise in the
+    other.
+    """
     u, v = start - centre, end - centre
-    return Curve.arc(complex(start), complex(end), float(np.arctan2(wedge(u, v) + 0.0, dot(u, v))))
+    angle = float(np.arctan2(wedge(u, v), dot(u, v)))
+    # OpenCASCADE has no tolerance here.
+    if np.pi - abs(angle) < HALF and not (open_cascade and (wedge(u, v) or wedge(u, end - start))):
+        angle = -np.pi if open_cascade else np.pi
+    elif np.pi - abs(angle) < NEARLY_HALF:
+        raise InputError(
+            "the arc is so nearly a half circle that rounding picks its side; split it"
+        )
+    return Curve.arc(complex(start), complex(end), angle)
+
+
+def rounded_rectangle(corner: complex, width: float, height: float, radius: float) -> list[Curve]:
+    if not 0 < 2 * radius < min(width, height):
+        raise InputError("a Rectangle's radius must be under half of each side")
+    ways = 1j ** np.arange(4)
+    tips = corner + np.array([width, complex(width, height), 1j * height, 0])
+    starts, ends = tips - radius * ways, tips + 1j * radius * ways
+    arcs = [Curve.arc(start, end, np.pi / 2) for start, end in zip(starts, ends, strict=True)]
+    sides = map(Curve.straight, np.c_[np.roll(ends, 1), starts])
+    return [curve for pair in zip(sides, arcs, strict=True) for curve in pair]
 
 
 def _ellipse(start: Points, centre: Points, on_axis: Points, end: Points) -> Curve:

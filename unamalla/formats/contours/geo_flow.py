@@ -1,11 +1,11 @@
 """The order in which a .geo script's statements count: its conditions and its bounded loops."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from unamalla.errors import InputError
 from unamalla.formats.contours.geo_syntax import Reader, statements
+from unamalla.formats.text import quoted
 
 # The words and items of lists that loops may repeat, in all.
 MAX_REPEATED = 1_000_000
@@ -70,12 +70,16 @@ class Flow:
         words.expect(":")
         last = words.number()
         step = words.number() if words.accept(":") else 1.0
-        turns = min((last - first) / step if step else math.inf, MAX_REPEATED)
         self.loops += 1
-        self._count(count := math.floor(max(turns, -1) + 1e-9) + 1)
-        for turn in range(count):
-            self.names[name] = [first + turn * step]
+        self.names[name] = [value := first]
+        # As in Gmsh, the body may change the variable, which keeps its last value afterwards.
+        while (last - value) * step >= 0:
+            self._count(1)
             yield from self._through(loop.body)
+            self.line, now = loop.line, self.names[name] if name else [value]
+            if isinstance(now, InputError) or len(now) != 1:
+                raise InputError(f"the loop's variable {quoted(name)} is no longer a number")
+            self.names[name] = [value := now[0] + step]
         self.loops -= 1
 
 

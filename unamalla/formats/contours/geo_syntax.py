@@ -4,6 +4,7 @@ import math
 import operator
 import re
 from collections.abc import Callable, Iterator, Mapping
+from itertools import accumulate, islice, repeat
 
 from unamalla.errors import InputError
 from unamalla.formats.text import quoted
@@ -14,7 +15,7 @@ Names = Mapping[str, list[float] | InputError]
 
 _TOKEN = re.compile(
     r"//.*|/\*[\s\S]*?(?:\*/|\Z)|\"[^\"]*\"|'[^']*'|(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|\w+"
-    r"|[-+*/<>=!]=|\+\+|--|&&|\|\||\n|\S"
+    r"|\.\.\.|[-+*/<>=!]=|\+\+|--|&&|\|\||\n|\S"
 )
 _ENDED_BY_A_BRACE = {"Color", "Delete", "Hide", "Show", "Recursive"}
 _OPERATORS: dict[str, tuple[int, Callable[..., float]]] = {
@@ -37,7 +38,7 @@ _UNARY = 7
 _SAME = (
     "Sqrt Sin Cos Tan Asin Acos Atan Atan2 Sinh Cosh Tanh Exp Log Log10 Fabs Floor Ceil Fmod Hypot"
 )
-_FUNCTIONS: dict[str, Callable[..., float]] = {
+FUNCTIONS: dict[str, Callable[..., float]] = {
     **{name: getattr(math, name.lower()) for name in _SAME.split()},
     "Abs": abs,
     "Min": min,
@@ -60,7 +61,7 @@ def statements(text: str) -> Iterator[tuple[list[str], int]]:
         start = start if words else line
         depth += (word in "{(") - (word in "})")
         if word != ";" or depth:
-            words.append(word)
+            words.append(":" if word == "..." else word)
         if words and not depth and (word == ";" or _is_whole(words)):
             yield words, start
             words = []
@@ -150,9 +151,12 @@ class Reader:
         step = self.number() if self.accept(":") else math.copysign(1, last - first)
         if not step or (last - first) / step > MAX_VERTICES:
             raise InputError(f"the list is past the limit of {MAX_VERTICES:,} points")
-        count = math.floor((last - first) / step + 1e-9) + 1
-        self.listed += max(count, 0)
-        return [first + k * step for k in range(count)]
+        # Gmsh adds step by step, so rounding may leave out the last.
+        values = list(
+            islice(accumulate(repeat(step), initial=first), int(max((last - first) / step, 0)) + 2)
+        )
+        self.listed += len(values)
+        return [value for value in values if (last - value) * step >= 0]
 
     def number(self) -> float:
         value = self._expression(0)
@@ -194,10 +198,10 @@ class Reader:
             value = self.number()
             self.skip_to("]")
             return value
-        if word in _FUNCTIONS and self.peek() in ("(", "["):
-            return applied(word, _FUNCTIONS[word], *self._arguments())
+        if word in FUNCTIONS and self.peek() in ("(", "["):
+            return applied(word, FUNCTIONS[word], *self._arguments())
         values = self._named(word)
-        index = round(self._arguments()[0]) if self.peek() in ("(", "[") else 0
+        index = int(self._arguments()[0]) if self.peek() in ("(", "[") else 0
         if not 0 <= index < len(values):
             raise InputError(f"the list {quoted(word)} has no item {index}")
         return values[index]

@@ -11,7 +11,7 @@ from unamalla.domain.arrangement import faces_of
 from unamalla.domain.assembly import Drawing, stroke
 from unamalla.domain.curve import Curve
 from unamalla.domain.drawn import domain_of
-from unamalla.domain.names import usable_name
+from unamalla.domain.names import drawn_name
 from unamalla.domain.noding import noded
 from unamalla.domain.zoning import SNAP, inside, size_of
 from unamalla.errors import InputError, notice
@@ -44,7 +44,7 @@ class Groups:
         try:
             words.skip_to(")")
             known = self.physical.get((kind, name)) or [] if words.take() == "+=" else []
-            self.physical[kind, name] = known + [abs(round(tag)) for tag in words.values()]
+            self.physical[kind, name] = known + [abs(int(tag)) for tag in words.values()]
             words.expect("")
         except InputError:
             self.physical[kind, name] = None
@@ -120,7 +120,7 @@ def drawing_of(
         ],
         embedded=[stroke(lines[k], name=named.get(k, f"curve{k}")) for k in inner],
         points={
-            usable_name(
+            drawn_name(
                 marked[k] if counts[marked.get(k, "")] == 1 else f"{marked.get(k, 'point')}{k}"
             ): points[k]
             for k in nodes

@@ -199,6 +199,8 @@ def _check_drawing(project: Project) -> None:
 
 
 def _checked(name: str, value: Any) -> Any:
+    if name == "depth_columns" and isinstance(value, str):  # as earlier projects have it
+        value = [value]
     if name not in SETTINGS:
         raise InputError(f"unknown setting {quoted(name)}; there are {', '.join(SETTINGS)}")
     if SETTINGS[name] is float and type(value) is int:

@@ -88,8 +88,12 @@ def chosen(outlines: Sequence[RawOutline], feature: int | str | None) -> RawOutl
     if feature is None and not outlines[0].spare and all(o.spare for o in outlines[1:]):
         return outlines[0]
     if feature is None:
+        own = [outline for outline in outlines if not outline.spare]
+        own = (
+            own if len(own) > 1 and not any(o.spare for o in outlines[: len(own)]) else [*outlines]
+        )
         raise InputError(
-            f"choose one of the {len(outlines)} polygons {_choices(outlines)}\nor mesh them"
+            f"choose one of the {len(own)} polygons {_choices(own)}\nor mesh them"
             " all together with --zones"
         )
     if len(found := named(outlines, feature)) > 1:

@@ -7,7 +7,7 @@ import shapely
 
 from unamalla.errors import notice
 from unamalla.mesh import Blocks, Grid
-from unamalla.mesh.barriers import DAM, WEIR, Barrier, edges_of
+from unamalla.mesh.barriers import DAM, WEIR, MaskBarrier, edges_of
 from unamalla.mesh.views import grids_of
 
 # Of a weir, on Delft3D's loss of energy.
@@ -74,14 +74,14 @@ def chains(grid: Grid, kind: str) -> list[tuple[str, list[tuple[int, ...]]]]:
     return found
 
 
-def _weirs(grid: Grid) -> list[tuple[Barrier, float]]:
+def _weirs(grid: Grid) -> list[tuple[MaskBarrier, float]]:
     weirs = [each for each in grid.barriers if each.kind == WEIR]
     if bare := sorted({each.name for each in weirs if each.crest is None}):
         notice(f"left out the weir {', '.join(bare)}, which has no crest; --depth gives it one")
     return [(each, each.crest) for each in weirs if each.crest is not None]
 
 
-def _points(barrier: Barrier) -> tuple[str, int, int, int, int]:
+def _points(barrier: MaskBarrier) -> tuple[str, int, int, int, int]:
     """A U point has the m of the nodes' line that it is on, and the n of the higher node."""
     (i, j), (p, q) = barrier.start, barrier.end
     if barrier.is_along_j:

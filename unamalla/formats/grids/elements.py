@@ -3,6 +3,7 @@
 What that leaves out goes into notes, so that the file reads back as the same grid.
 """
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import count
@@ -75,9 +76,11 @@ class Elements:
     def lines(self) -> dict[str, Indices]:
         """The inner ones. One that has a boundary's name gets another."""
         named = lines(self.grid)
-        return dict(
-            zip(usable_names(named, self.boundaries), map(self.ends, named.values()), strict=True)
-        )
+        return dict(zip(self._distinct(named), map(self.ends, named.values()), strict=True))
+
+    def _distinct(self, names: Collection[str]) -> list[str]:
+        taken = {*self.boundaries, *names}
+        return [usable_names([n], taken)[0] if n in self.boundaries else n for n in names]
 
     @cached_property
     def zones(self) -> dict[str, NDArray[np.bool_]]:

@@ -2,14 +2,16 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
+import numpy as np
 from numpy.typing import NDArray
 
-from unamalla.domain.names import checked_name
+from unamalla.domain.names import checked_name, checked_pairs
 from unamalla.errors import InputError, notice
 from unamalla.formats.text import quoted
 from unamalla.mesh.boundaries import labelled, relabelled
+from unamalla.mesh.pairs import with_periodic
 from unamalla.mesh.views import SameKind, mesh_of
 from unamalla.mesh.zones import with_lines
 from unamalla.plane.points import Array, as_complex
@@ -37,8 +39,25 @@ def with_markers(grid: SameKind, points: Array, markers: Mapping[str, NDArray]) 
         if name not in labels:
             notice(f"left out the boundary {quoted(given)}, as later names cover it")
         elif name != given:
-            notice(f"renamed the boundary {quoted(given)} to {name}, which every format can hold")
+            notice(f"renamed the boundary {quoted(given)} to {name}")
     return relabelled(with_lines(grid, lines) if (lines != "").any() else grid, edges, labels)
+
+
+def with_links(grid: SameKind, points: Array, links: Sequence[NDArray]) -> SameKind:
+    """With the periodic pairs that these rows of a point and its image make of its boundaries."""
+    (edges, labels), pairs = labelled(grid), []
+    for link in links:
+        sides = [
+            np.isin(as_complex(edges.places), as_complex(points[own])).all(1) for own in link.T
+        ]
+        names = [{*labels[side]} for side in sides]
+        pairs.append((names[0].pop(), names[1].pop()) if [*map(len, names)] == [1, 1] else ("", ""))
+    for first, second in dict.fromkeys(pairs):
+        try:
+            grid = with_periodic(grid, checked_pairs([(first, second)]))
+        except InputError:
+            notice("left out a periodic pair of curves, as they are not two whole boundaries")
+    return grid
 
 
 def _by_ends(places: Array) -> dict[tuple[complex, ...], int]:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from unamalla.errors import InputError
+from unamalla.errors import InputError, notice
 from unamalla.formats.grids import node_orders
 from unamalla.formats.grids.unstructured import Quadrilaterals, not_quadrilaterals
 from unamalla.formats.text import decoded, numbers
@@ -69,7 +69,29 @@ def quadrilaterals(data: bytes) -> Quadrilaterals:
         markers,
         zones,
         node_orders.gmsh,
+        periodic=[places(link) for link in _periodic(data, header)],
     )
+
+
+def _periodic(data: bytes, header: re.Match[bytes]) -> Iterator[NDArray]:
+    """For each two periodic curves, the tags (N, 2) of a node and of its image."""
+    if not (found := re.search(rb"(?s)\n\$Periodic[ \t\r]*\n(.*?)\$EndPeriodic", data)):
+        return
+    if float(header[1]) > 4:
+        section = _Section(data, header, "Periodic")
+        for _ in range(section.integers(size := section.size)[0]):
+            dimension, _, _, count = section.integers("i4", "i4", "i4", size)
+            section.rows(count, "f8")
+            pairs = section.rows(section.integers(size)[0], size, size)
+            yield from [pairs[:, ::-1]] * (dimension == 1)
+    elif float(header[1]) < 4:
+        values, at = numbers(re.sub(r"Affine.*", "", found[1].decode()), most=0), 1
+        while at + 3 < len(values):
+            dimension, stop = values[at], at + 4 + 2 * max(int(values[at + 3]), 0)
+            yield from [values[at + 4 : stop].reshape(-1, 2)[:, ::-1]] * int(dimension == 1)
+            at = stop
+    else:
+        notice("left out the periodic curves; they are read from the formats 2.2 and 4.1")
 
 
 def _groups(

@@ -5,6 +5,7 @@ import json
 import re
 from collections.abc import Mapping
 from dataclasses import replace
+from urllib.parse import quote, unquote
 
 import numpy as np
 from numpy.typing import NDArray
@@ -157,28 +158,29 @@ def with_zones_in(grid: SameKind, text: str) -> SameKind:
 def names_as_text(grid: Grid | Blocks) -> str:
     """A line for each named stretch: the name, the block, and i and j at each end.
     Then one for each periodic pair: A=B. Then one for each open boundary: NAME open.
+    Names are percent-encoded.
     """
     stretches = "".join(
-        "{} {} {} {} {} {}\n".format(name, number, *start, *end)
+        "{} {} {} {} {} {}\n".format(quote(name), number, *start, *end)
         for number, block in enumerate(grids_of(grid))
         for name, start, end in block.names
     )
-    pairs = "".join(f"{first}={second}\n" for first, second in grid.periodic)
-    return stretches + pairs + "".join(f"{name} open\n" for name in grid.open)
+    pairs = "".join(f"{quote(first)}={quote(second)}\n" for first, second in grid.periodic)
+    return stretches + pairs + "".join(f"{quote(name)} open\n" for name in grid.open)
 
 
 def with_names_in(grid: SameKind, text: str) -> SameKind:
     if not text:
         return grid
     names: dict[int, list[Stretch]] = {number: [] for number in range(len(grids_of(grid)))}
-    pairs = [line for line in text.splitlines() if "=" in line]
-    opened = re.findall(r"(?m)^(\S+) open$", text)
+    pairs = [unquote(line) for line in text.splitlines() if "=" in line]
+    opened = [*map(unquote, re.findall(r"(?m)^(\S+) open$", text))]
     try:
         for name, *numbers in (line.split() for line in text.splitlines() if "=" not in line):
             if numbers == ["open"]:
                 continue
             block, i, j, p, q = map(int, numbers)
-            names[block].append(Stretch(name, (i, j), (p, q)))
+            names[block].append(Stretch(unquote(name), (i, j), (p, q)))
     except (KeyError, ValueError):
         raise InputError("the list of the boundaries' names is damaged") from None
     grid = with_stretches(grid, names.values())

@@ -1,6 +1,7 @@
 """SU2's native mesh, with a marker for each boundary."""
 
 import re
+from collections import defaultdict
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -9,10 +10,10 @@ from tempfile import TemporaryDirectory
 import numpy as np
 from numpy.typing import NDArray
 
-from unamalla.errors import notice
+from unamalla.errors import InputError, notice
 from unamalla.formats.grids.elements import Elements
 from unamalla.formats.grids.extrusion import Solid, Span, Transform, by_shape
-from unamalla.formats.grids.unstructured import from_meshio
+from unamalla.formats.grids.unstructured import Quadrilaterals, from_meshio
 from unamalla.formats.opening import parsing
 from unamalla.formats.text import read_text, write_rows
 from unamalla.mesh import Blocks, Grid
@@ -24,14 +25,40 @@ _TYPES = {2: 3, 3: 5, 4: 9, 6: 13, 8: 12}
 
 
 def read_grid(path: Path) -> Grid | Blocks:
+    texts = re.split(r"(?im)^[ \t]*[NI]ZONE[ \t]*=.*", read_text(path))
+    with parsing(".su2"):
+        parts = [_zone(text) for text in texts if re.search(r"(?im)^[ \t]*NDIME", text)]
+        return (_together(parts) if parts[1:] else parts[0] if parts else _zone(texts[0])).grid()
+
+
+def _zone(text: str) -> Quadrilaterals:
     from meshio.su2 import read
 
-    text = read_text(path)
-    data = text.encode("ascii", "replace") + b"\n"
-    with parsing(".su2"), TemporaryDirectory() as folder:
+    data = text.lstrip().encode("ascii", "replace") + b"\n"
+    with TemporaryDirectory() as folder:
         plain = Path(folder, "plain.su2")  # meshio needs a real file
         plain.write_bytes(data)
-        return replace(from_meshio(partial(read, str(plain)), data), markers=_markers(text)).grid()
+        return replace(from_meshio(partial(read, str(plain)), data), markers=_markers(text))
+
+
+def _together(parts: list[Quadrilaterals]) -> Quadrilaterals:
+    """Each zone numbers its own points."""
+    quads, markers, first = [], defaultdict(list), 0
+    for part in parts:
+        if part.quads.max() >= len(part.points):
+            raise InputError("a cell refers to a point that its zone does not have")
+        quads.append(part.quads + first)
+        for name, edges in part.markers.items():
+            markers[name].append(edges + first)
+        first += len(part.points)
+    owners = np.arange(len(parts)).repeat([*map(len, quads)])
+    return Quadrilaterals(
+        np.concatenate([part.points for part in parts]),
+        np.concatenate(quads),
+        markers={name: np.concatenate(edges) for name, edges in markers.items()},
+        zones={f"zone{k + 1}": np.flatnonzero(owners == k) for k in range(len(parts))},
+        may_be_cut=True,
+    )
 
 
 def _markers(text: str) -> dict[str, NDArray]:

@@ -66,6 +66,8 @@ _VARIANTS = {
 # The highest order of plane cells, and of solid ones.
 _ORDERS = dict.fromkeys(("npz", "vtk", "vtu"), (MAX_ORDER, MAX_ORDER))
 _ORDERS |= {"msh": (10, 9), "abaqus": (2, 2)}
+# Those that hold names with accents and spaces.
+WITH_ANY_NAMES = ("npz", "msh", "vtk", "vtu", "vts", "vtm")
 WITH_PRISMS = ("msh", "abaqus", "su2", "openfoam", "vtk", "vtu", "xdmf")
 
 

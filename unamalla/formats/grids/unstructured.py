@@ -2,7 +2,7 @@
 
 import io
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import redirect_stderr
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -17,7 +17,7 @@ from unamalla.formats.grids.curved_cells import with_nodes_of
 from unamalla.formats.grids.elements import RowNumbering
 from unamalla.formats.grids.foreign import each_notice_once, planar, usable_depth
 from unamalla.formats.grids.lattice import cell_keys, in_rows, lattice
-from unamalla.formats.grids.markers import with_markers
+from unamalla.formats.grids.markers import with_links, with_markers
 from unamalla.formats.grids.notes import (
     crs_in,
     decoded,
@@ -55,6 +55,7 @@ class Quadrilaterals:
     `markers` are its named boundaries and lines, as pairs of points; `zones`, groups of cells.
     Curved `quads` have more than four nodes, in the `node_order` of their format.
     A mesh that `may_be_cut` into blocks has a format that does not mark them.
+    Each of `periodic` has rows of a point and its image.
     """
 
     points: NDArray
@@ -66,6 +67,7 @@ class Quadrilaterals:
     zones: Mapping[str, NDArray] = field(default_factory=dict)
     node_order: node_orders.NodeOrder = node_orders.vtk
     may_be_cut: bool = False
+    periodic: Sequence[NDArray] = ()
 
     def grid(self) -> Grid | Blocks:
         if self.quads.min() < 0 or self.quads.max() >= len(self.points):
@@ -81,6 +83,10 @@ class Quadrilaterals:
             with muted():
                 points = planar(self.points)
             grid = with_markers(grid, points, self.markers)
+        if self.periodic and not grid.periodic:
+            with muted():
+                points = planar(self.points)
+            grid = with_links(grid, points, self.periodic)
         depth = self._depth_on(grid) if "depth" in self.cell_data else None
         return grid if crs is None and depth is None else changed(grid, crs=crs, depth=depth)
 

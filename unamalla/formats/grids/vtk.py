@@ -3,6 +3,7 @@
 import re
 from pathlib import Path
 from typing import IO
+from urllib.parse import quote
 
 import numpy as np
 from numpy.typing import NDArray
@@ -109,7 +110,7 @@ def _write_field(file: IO[bytes], title: str, data: dict[str, NDArray], binary: 
     """VTK reads every array of a FIELD, but only the first of several SCALARS."""
     file.write(f"FIELD {title} {len(data)}\n".encode())
     for name, values in data.items():
-        file.write(f"{name} 1 {len(values)} {_WRITTEN[values.dtype.str[1:]]}\n".encode())
+        file.write(f"{quote(name)} 1 {len(values)} {_WRITTEN[values.dtype.str[1:]]}\n".encode())
         _write(file, values, binary)
 
 
@@ -122,7 +123,10 @@ def _write(file: IO[bytes], values: NDArray, binary: bool) -> None:
 
 
 def _keyword(data: bytes, name: str, arguments: str) -> re.Match[bytes]:
-    if found := re.search(rf"(?i)\n[ \t]*{name}\s+{arguments}[ \r]*\n?".encode(), data):
+    # A boundary of that name has a line in the field data, with one integer.
+    if found := re.search(
+        rf"(?i)\n[ \t]*{name}(?! 1 1 [a-z])\s+{arguments}[ \r]*\n?".encode(), data
+    ):
         return found
     raise InputError(f"the file has no {name} line; it may be cut short")
 

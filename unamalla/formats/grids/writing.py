@@ -9,15 +9,18 @@ from unamalla.domain.names import BACK, FRONT
 from unamalla.errors import InputError, blaming, notice
 from unamalla.formats.atomic import replacing
 from unamalla.formats.grids.extrusion import Span
+from unamalla.formats.grids.renaming import with_plain_names
 from unamalla.formats.grids.solid_verdict import SolidVerdict, judged_solid
 from unamalla.formats.grids.table import (
     GRID_WRITERS,
+    WITH_ANY_NAMES,
     WITH_PRISMS,
     check_holds,
     highest_order,
     writer_of,
 )
 from unamalla.formats.opening import module_for
+from unamalla.formats.text import quoted
 from unamalla.mesh import Blocks, Grid
 from unamalla.mesh.boundaries import boundaries, has_own_names
 from unamalla.mesh.curving import at_order
@@ -42,6 +45,11 @@ def write_in_form(path: Path, grid: Grid | Blocks, form: Form) -> None:
         written = "only their corners" if most == 1 else f"them at order {most}"
         notice(f"{path}: this format has no cells of order {grid.order}; wrote {written}")
         grid = at_order(grid, most, curves_of(grid) if most > 1 else None)
+    if writer not in WITH_ANY_NAMES:
+        grid, renamed = with_plain_names(grid)
+        if renamed and ({"names", "open"} & module.KEEPS or form.neutral_map):
+            said = ", ".join(f"{quoted(old)} as {new}" for old, new in renamed.items())
+            notice(f"{path}: this format has only short, plain names, so wrote {said}")
     with blaming(path):
         grid = _scaled(grid, form)
         arguments = _arguments(grid, form, writer)

@@ -62,10 +62,11 @@ def read_bed(
     crs: str | None = None,
     columns: Sequence[str] = (),
     forced: bool = True,
+    needs_columns: bool = True,
 ) -> Samples:
     """A table, or the region's part of a raster or a DataArray, in the region's coordinates.
 
-    Unless they are `forced`, `crs` yields to the file's own, and it need not have the `columns`.
+    Unless it is `forced`, `crs` yields to the file's own.
     """
     import numpy as np
 
@@ -95,7 +96,7 @@ def read_bed(
         try:
             found = read(file, columns)
         except NoSuchColumn:
-            if forced:
+            if needs_columns:
                 raise
             notice(f"{name} does not have the columns asked for, so its own names decide")
             found = read(file, ())

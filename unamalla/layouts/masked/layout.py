@@ -29,8 +29,8 @@ if TYPE_CHECKING:
 
 # The fit can bring a river's aspect ratio down to this share of the plan's.
 EASED = 0.8
-# The most mismatch, over the usual aim, that is worth banks with no steps.
-WORTH_NO_STEPS = 1.5
+# Banks with no steps are worth so many times the mismatch of those with steps.
+WORTH_NO_STEPS = 1.25
 
 
 class Masked(LatticeLayout):
@@ -72,11 +72,19 @@ class Masked(LatticeLayout):
         )
 
     def accepts(self, attempt: Attempt) -> bool:
-        """A river that loses much of its water may do better with steps."""
-        is_poor = self._has_used_corners(attempt) and attempt.excess > (
-            WORTH_NO_STEPS if self.job.request.max_mismatch is None else 1
+        """A river that misses the aim for its mismatch gives way to steps that do much better."""
+        if not super().accepts(attempt):
+            return False
+        if self._has_used_corners(attempt):
+            self._river_misses.append(attempt.excess)
+            return attempt.excess <= 1
+        return attempt.excess <= 1 or all(
+            m > WORTH_NO_STEPS * attempt.excess for m in self._river_misses
         )
-        return super().accepts(attempt) and not is_poor
+
+    @cached_property
+    def _river_misses(self) -> list[float]:
+        return []
 
     def _has_used_corners(self, attempt: Attempt) -> bool:
         return mesh_of(attempt.grid).size in self._rivers

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.spatial import KDTree
 
-from unamalla.mesh.barriers import WEIR, Barrier, cells_beside, edges_of
+from unamalla.mesh.barriers import WEIR, MaskBarrier, cells_beside, edges_of
 from unamalla.ocean.depth.layers import Layer
 from unamalla.plane.points import Array
 from unamalla.plane.rings import norm
@@ -15,8 +15,8 @@ REACH = 0.75
 
 
 def with_crests(
-    barriers: Sequence[Barrier], nodes: Array, depth: Array, layers: Sequence[Layer]
-) -> list[Barrier]:
+    barriers: Sequence[MaskBarrier], nodes: Array, depth: Array, layers: Sequence[Layer]
+) -> list[MaskBarrier]:
     """Each weir edge by edge. The `layers` are elevations, and a later one lies on top."""
     edges = edges_of(barriers, WEIR)
     ends = nodes[tuple(np.moveaxis(edges, -1, 0))]
@@ -30,4 +30,6 @@ def with_crests(
     names = [each.name for each in barriers if each.kind == WEIR for _ in each.nodes[1:]]
     weirs = zip(names, edges.tolist(), np.maximum(crests, beds).tolist(), strict=True)
     others = [each for each in barriers if each.kind != WEIR]
-    return others + [Barrier(name, start, end, WEIR, crest) for name, (start, end), crest in weirs]
+    return others + [
+        MaskBarrier(name, start, end, WEIR, crest) for name, (start, end), crest in weirs
+    ]

@@ -8,7 +8,7 @@ from scipy.interpolate import CubicSpline
 from scipy.spatial import KDTree
 
 from unamalla.layouts.bodies.marching import marched, mirrored
-from unamalla.layouts.masked.river.rows import Rows, at, harmonic, smoothed
+from unamalla.layouts.masked.river.rows import ChannelRows, at, harmonic, smoothed
 from unamalla.plane.points import Array, Points, arc_of, as_pairs, unit, wedge
 
 # From a channel's rows to a floodplain's, each is at most this much thicker than the last.
@@ -20,7 +20,7 @@ FLATTENING = 0.4
 EVENING = 0.6
 
 
-def with_floodplains(rows: Rows, water: Points, cell: float) -> tuple[Rows, int]:
+def with_floodplains(rows: ChannelRows, water: Points, cell: float) -> tuple[ChannelRows, int]:
     """With rows of about this size past all the `water`; and how many are right of the channel."""
     lines = rows.lines
     right, left = _across(lines[::-1, ::-1], water, cell)[::-1, ::-1], _across(lines, water, cell)

@@ -86,7 +86,7 @@ def at(line: np.ndarray, places: Array) -> np.ndarray:
 
 
 @dataclass(frozen=True, eq=False)
-class Rows:
+class ChannelRows:
     """The `lines` (n, S) are the rows from right to left, with points that face each other.
 
     Columns are spaced along the `middle` one, in proportion to `spacing`. Each of the two `ends` is
@@ -155,7 +155,7 @@ def between(
     rows: int,
     beyond: Array | None = None,
     reach: float = 0,
-) -> Rows:
+) -> ChannelRows:
     """So many `rows` of cells between two banks, and past their two ends by `beyond`.
 
     Other rows may be added, as far as `reach` to either side.
@@ -176,7 +176,7 @@ def between(
     right, left, widths = _by_widths(right, left, per_width)
     right, left = (smoothed(bank, WOBBLE * per_width) for bank in (right, left))
     # Between even columns and square cells, which would be far too short in a narrow reach.
-    return Rows(
+    return ChannelRows(
         harmonic(right, left, rows, per_width), rows // 2, np.sqrt(widths), ends, beyond == 0
     )
 
