@@ -80,7 +80,7 @@ def test_hidden_layers_are_left_out_unless_named(space, shown, caplog, hide):
     space.add_blockref("island", (0, 0), {"layer": "old"})
     space.add_solid(ISLAND[:3])
     assert shown(OUTER, ISLAND).equals(LAKE)
-    assert "frozen or turned off, on 'old'" in caplog.text
+    assert "frozen or turned off, 1 curve on 'old'" in caplog.text
     assert "left out 1 SOLID" in caplog.text
     assert shown(feature="old").area == pytest.approx(25 * np.pi, rel=1e-4)
 

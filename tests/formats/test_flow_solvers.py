@@ -194,9 +194,9 @@ def test_another_programs_names_are_made_usable(caplog):
     with h5py.File("a.cgns", "r+") as file:
         listed = file["Base/Zone.000001/ZoneBC"]
         del listed["side1.1/FamilyName"], listed["side2.2/PointRange"]
-        listed.move("side1.1", "Solid wall")
+        listed.move("side1.1", "Solid=wall")
     assert "bc_Solid_wall" in boundaries(read_grid("a.cgns"))
-    assert "renamed the boundary 'Solid wall'" in caplog.text and "left out" in caplog.text
+    assert "renamed the boundary 'Solid=wall'" in caplog.text and "left out" in caplog.text
 
 
 def test_fortran_reads_the_records():

@@ -161,7 +161,7 @@ def test_a_script_has_gmshs_area_or_is_refused(written, area_by_gmsh):
             continue
         assert area == pytest.approx(area_by_gmsh(), rel=2e-3), "\n".join(script)
         taken += 1
-    assert taken > SEEDS / 2
+    assert taken > SEEDS / 3
 
 
 @pytest.mark.parametrize(

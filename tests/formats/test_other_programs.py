@@ -110,8 +110,8 @@ def test_su2_markers_survive(caplog):
     for old, new in zip("1234", ("wall", "out flow", "wall", "1"), strict=True):
         text = text.replace(f"side{old}", new)
     found = refine(read_grid(saved("a.su2", text)), 2)
-    assert lengths(found) == {"wall": 800, "out_flow": 300, "boundary_1": 300}
-    assert "renamed the boundary 'out flow'" in caplog.text
+    assert lengths(found) == {"wall": 800, "out flow": 300, "boundary_1": 300}
+    assert "renamed the boundary '1'" in caplog.text
 
 
 @pytest.mark.parametrize(

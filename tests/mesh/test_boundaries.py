@@ -78,7 +78,7 @@ def test_names_apply_in_order():
         ({"a": 5}, "expected a side"),
         ({"a": []}, "expected a side"),
         ({"a": lambda x, y: 1}, "true or false"),
-        ({"a b": 1}, "cannot name"),
+        ({"a  b": 1}, "cannot name"),
         ({"a--b": 1}, "cannot name"),
         ({"a;\n": 1}, "cannot name"),
         ({"region": 1}, "cannot name"),

@@ -67,7 +67,9 @@ def planned_with_a_spit(monkeypatch):
 
     def one_block(sizing):
         closed, frame = np.zeros(len(outline.points), bool), Region.of(SQUARE, False).frame
-        return masked(outline, closed, frame, MaskAims(sizing, DEFAULT_BOUNDS, None, False))[0], 0
+        return masked(
+            outline, closed, closed, frame, MaskAims(sizing, DEFAULT_BOUNDS, None, False)
+        )[0], 0
 
     monkeypatch.setattr(Masked, "planners", planner(one_block))
     doubling = planner(lambda sizing: (polysquare(outline, sizing.cells / 4, {}, None), 1))

@@ -85,7 +85,7 @@ def test_counts_that_contradict_each_other_are_named(contour, names):
         ({"refine_box": (7, 0, 8, 1, 0.1)}, "outside the region"),
         ({"refine_box": (2, 0, 1, 1, 0.1)}, "W below E"),
         ({"refine_box": (0, 0, 1, 1, 1e-9)}, "nodes"),
-        ({"refine_box": (0, 0, 1, 1, 0.1), "layout": "masked"}, "need --layout blocks"),
+        ({"refine_box": (0, 0, 1, 1, 0.1), "layout": "masked"}, "give --layout blocks"),
     ],
 )
 def test_what_cannot_be_meant(options, cause):
@@ -158,5 +158,5 @@ def test_a_factor_that_is_not_whole_keeps_corners_names_and_pairs():
         assert after.sum() == pytest.approx(before.sum()) and len(after) == pytest.approx(
             1.5 * len(before), rel=0.1
         )
-    with pytest.raises(InputError, match="a mask or a --box needs a whole factor"):
+    with pytest.raises(InputError, match="a barrier or a --box needs a whole factor"):
         refine(Grid(np.moveaxis(np.indices((3, 3), float), 0, -1), np.eye(2, dtype=bool)), 1.5)

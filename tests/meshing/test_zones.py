@@ -224,7 +224,7 @@ def test_a_line_may_come_from_a_file_and_a_point_may_be_on_it(in_tmp_path):
         ("--line q=3,3:4,4", "outside the region"),
         ("--line q=0.1,0.1", "two different points"),
         ("--split q", "no inner line has that name"),
-        ("--layout masked", "need --layout blocks"),
+        ("--layout masked", "give --layout blocks"),
         ("--feature 1", "cannot go with --feature"),
         ("-o a.grd", "only one block"),
     ],

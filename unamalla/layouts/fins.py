@@ -9,7 +9,7 @@ from unamalla.layouts.region import Region
 from unamalla.mesh import Blocks, Grid, fins
 from unamalla.mesh.plan import Plan
 from unamalla.mesh.quality import boundary_edges, extent, in_region
-from unamalla.mesh.views import grids_of
+from unamalla.mesh.views import mesh_of
 from unamalla.plane.points import Array
 from unamalla.plane.rings import describe
 
@@ -28,7 +28,7 @@ class Fin(NamedTuple):
 def deepest_fin(grid: Grid | Blocks, region: Region) -> Fin | None:
     """None if there is none that is a defect."""
     edges, inward = boundary_edges(grid), region.frame.inward
-    corners = np.concatenate([_by_the_boundary(block) for block in grids_of(grid)])
+    corners = _by_the_boundary(grid)
     depths = fins.depths(inward(edges), inward(corners), region.outline, extent(grid).cells)
     worst = int(depths.argmax())
     return Fin(float(depths[worst]), edges[worst, 0]) if depths[worst] > fins.MOST_DEPTH else None
@@ -42,10 +42,14 @@ def fin_depths(plan: Plan, outline: Outline) -> Array:
     return fins.depths(plan.z[ends], plan.z[touching], outline, lattice.wet.sum())
 
 
-def _by_the_boundary(block: Grid) -> Array:
-    """The corners of the block's cells that touch its border or its mask."""
-    wet = in_region(block)
+def _by_the_boundary(grid: Grid | Blocks) -> Array:
+    """The corners of the cells that touch the boundary or the mask."""
+    if isinstance(grid, Blocks):
+        mesh = mesh_of(grid)
+        on_boundary = np.bincount(mesh.points_of(mesh.edges).ravel(), None, len(mesh.points)) > 0
+        return mesh.points[mesh.quads[on_boundary[mesh.quads].any(1)]]
+    wet = in_region(grid)
     inner = np.pad(wet, 1)
     inner = inner[:-2] & inner[1:-1] & inner[2:]
     i, j = np.nonzero(wet & ~(inner[:, :-2] & inner[:, 1:-1] & inner[:, 2:]))
-    return block.nodes[i[:, None] + (0, 1, 1, 0), j[:, None] + (0, 0, 1, 1)]
+    return grid.nodes[i[:, None] + (0, 1, 1, 0), j[:, None] + (0, 0, 1, 1)]

@@ -1,38 +1,52 @@
 """Whether a plan's cells are joined symmetrically about a mirror line, and its nodes made so."""
 
 from dataclasses import replace
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from unamalla.domain.outline import Outline
+from unamalla.mesh.lattice import Lattice
 from unamalla.mesh.plan import Mirror, Plan
 from unamalla.plane.points import Indices
 
 # With several lines, making the nodes symmetric about one spoils it a little for the others.
 MOST_ROUNDS = 30
+# For each lattice, by a half-edge and its image. The plan asks, and then the fit.
+_reflections: WeakKeyDictionary[Lattice, dict[tuple, Indices | None]] = WeakKeyDictionary()
 
 
 def permutation(plan: Plan, mirror: Mirror) -> Indices | None:
     """The image of each node; None if the cells are not joined symmetrically."""
-    lattice, z = plan.lattice, plan.z
-    edges, twins = lattice.boundary, lattice.twins
+    lattice, z, edges = plan.lattice, plan.z, plan.lattice.boundary
     tails, heads = lattice.ends(edges).T
     # A node that is held is surely near its image. The edge that leaves one arrives at the other.
     first = plan.free[tails].argmin()
-    start, image = edges[[first]], edges[[np.abs(z[heads] - mirror(z[tails[first]])).argmin()]]
-    found = np.full(len(twins), -1)
+    pair = edges[first], edges[np.abs(z[heads] - mirror(z[tails[first]])).argmin()]
+    if pair not in (known := _reflections.setdefault(lattice, {})):
+        known[pair] = _reflected(lattice, len(z), np.array(pair[:1]), np.array(pair[1:]))
+    nodes = known[pair]
+    return nodes if nodes is not None and np.array_equal(plan.free[nodes], plan.free) else None
+
+
+def _reflected(lattice: Lattice, count: int, start: Indices, image: Indices) -> Indices | None:
+    """The image of each node, spread cell by cell from that of one half-edge."""
+    twins = lattice.twins
+    found, once = np.full(len(twins), -1), np.empty(len(lattice.quads), np.int64)
     while len(start):
         start, image = _round_cells(start, 1), _round_cells(image, -1)
         found[start] = image
-        new = (twins[start] >= 0) & (found[twins[start]] < 0)
-        start, image = twins[start[new]], twins[image[new]]
-        once = np.unique(start // 4, return_index=True)[1]
-        start, image = start[once], image[once]
+        start, image = twins[start], twins[image]
+        new = (start >= 0) & (found[start] < 0)
+        start, image = start[new], image[new]
+        once[start // 4] = start
+        new = once[start // 4] == start
+        start, image = start[new], image[new]
     if (found < 0).any() or not np.array_equal(np.where(twins < 0, -1, found[twins]), twins[found]):
         return None
-    nodes = np.arange(len(z))
+    nodes = np.arange(count)
     nodes[lattice.quads.ravel()] = lattice.ends(found)[:, 1]
-    return nodes if np.array_equal(plan.free[nodes], plan.free) else None
+    return nodes
 
 
 def symmetrized(plan: Plan, outline: Outline) -> Plan:

@@ -35,7 +35,7 @@ def transfinite(ring: Array, shape: tuple[int, int]) -> Array:
 
 def graded(bottom: Points, right: Points, top: Points, left: Points) -> Points:
     """The same for uneven sides, whose spacing it keeps inside. Opposite ones run the same way."""
-    u0, v1, u1, v0 = (arc_of(side) / (arc_of(side)[-1] or 1) for side in (bottom, right, top, left))
+    u0, v1, u1, v0 = (arc / (arc[-1] or 1) for arc in map(arc_of, (bottom, right, top, left)))
     u0, u1 = u0[:, None], u1[:, None]
     u = (u0 + v0 * (u1 - u0)) / np.maximum(1 - (u1 - u0) * (v1 - v0), 1e-9)
     v = v0 + u * (v1 - v0)

@@ -9,7 +9,7 @@ import numpy as np
 
 from unamalla.errors import InputError
 from unamalla.mesh.blocks import Blocks, checked_blocks
-from unamalla.mesh.grid import Grid
+from unamalla.mesh.grid import FrozenDict, Grid
 from unamalla.mesh.joins import self_joins
 from unamalla.mesh.mesh import Mesh
 from unamalla.mesh.stretches import Stretch
@@ -50,10 +50,19 @@ def grids_of(grid: Grid | Blocks) -> tuple[Grid, ...]:
 def changed(grid: SameKind, **fields: Any) -> SameKind:
     """The grid with these fields replaced, in every block. Its `depth` has a value a cell."""
     mesh = mesh_of(grid)
+    if fields.keys() <= {"bounds", "domain"}:  # which need no checking against the nodes
+        own = fields | ({"bounds": FrozenDict(fields["bounds"])} if "bounds" in fields else {})
+        return with_grids(grid, [_with(block, own) for block in mesh.blocks])
     each = [fields] * len(mesh.blocks)
     if fields.get("depth") is not None:
         each = [fields | {"depth": part} for part in mesh.per_block(fields["depth"])]
     return with_grids(grid, [replace(a, **own) for a, own in zip(mesh.blocks, each, strict=True)])
+
+
+def _with(block: Grid, fields: dict[str, Any]) -> Grid:
+    new = object.__new__(Grid)
+    vars(new).update({name: vars(block)[name] for name in Grid.__dataclass_fields__} | fields)
+    return new
 
 
 def with_points(grid: SameKind, points: Array) -> SameKind:
@@ -71,8 +80,10 @@ def with_nodes(grid: SameKind, blocks: Iterable[Array]) -> SameKind:
 
 def with_stretches(grid: SameKind, names: Iterable[Iterable[Stretch]]) -> SameKind:
     """The grid with these `names` for each of its blocks."""
-    grids = [replace(old, names=tuple(new)) for old, new in zip(grids_of(grid), names, strict=True)]
-    return with_grids(grid, grids)
+    pairs = zip(grids_of(grid), map(tuple, names), strict=True)
+    return with_grids(
+        grid, [old if old.names == new else replace(old, names=new) for old, new in pairs]
+    )
 
 
 def with_grids(
@@ -96,7 +107,7 @@ def with_grids(
 
 def _have_same_nodes(a: Grid, b: Grid) -> bool:
     if a.curved is None or b.curved is None:
-        return a.curved is b.curved and np.array_equal(a.nodes, b.nodes)
+        return a.curved is b.curved and (a.nodes is b.nodes or np.array_equal(a.nodes, b.nodes))
     return np.array_equal(a.curved, b.curved)
 
 

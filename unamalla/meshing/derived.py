@@ -8,7 +8,7 @@ import math
 
 from unamalla.errors import notice
 from unamalla.mesh import Blocks, Grid
-from unamalla.mesh.quality import Quality, measure
+from unamalla.mesh.quality import Quality, cell_measures, in_region, is_convex, measure
 from unamalla.mesh.views import SameKind, changed, grids_of
 from unamalla.options import BOUNDS, DEFAULT_BOUNDS, Bounds
 
@@ -38,11 +38,11 @@ def tell_what_is_lost(before: Quality, after: Quality, bounds: Bounds) -> list[s
 
 def tell_what_is_worse(start: Grid | Blocks, made: Grid | Blocks, inherited: Bounds) -> None:
     """Each `inherited` bound that was lost, and each other measure that is notably worse."""
-    before, after = measure(start), measure(made)
-    lost = tell_what_is_lost(before, after, inherited)
-    if not before.convex:
+    lost = tell_what_is_lost(measure(start), measure(made), inherited) if inherited else []
+    if not is_convex(start):
         return
-    old, new = before.min_scaled_jacobian, after.min_scaled_jacobian
+    before, after = _extremes(start), _extremes(made)
+    old, new = before["min_scaled_jacobian"], after["min_scaled_jacobian"]
     if new < old - 1e-9 and "min_scaled_jacobian" not in lost:  # less is rounding
         digits = max(2, int(-math.log10(min(old - new, abs(new) or 1))) + 1)
         notice(
@@ -50,9 +50,16 @@ def tell_what_is_worse(start: Grid | Blocks, made: Grid | Blocks, inherited: Bou
             f" {new:.{digits}f}; --min-scaled-jacobian would hold it"
         )
     for name, usual in DEFAULT_BOUNDS.without("min_scaled_jacobian", *lost).given.items():
-        option, old, new = BOUNDS[name], getattr(before, name), getattr(after, name)
+        option, old, new = BOUNDS[name], before[name], after[name]
         if new > max(FAR_WORSE * old, usual):
             notice(
                 f"the worst {option.label} rose from {old:.3g} to {new:.3g};"
                 f" {option.flag} would hold it"
             )
+
+
+def _extremes(grid: Grid | Blocks) -> dict[str, float]:
+    """For the usual bounds, which is a fraction of the work of `measure`."""
+    cells, wet = cell_measures(grid), in_region(grid)
+    pairs = ((name, cells[name[4:]][wet]) for name in DEFAULT_BOUNDS.given)
+    return {name: float(own.min() if name[:3] == "min" else own.max()) for name, own in pairs}

@@ -33,7 +33,9 @@ def unit(vectors: Points) -> Points:
 
 def arc_of(path: Points) -> Array:
     """The distance along a path to each of its points."""
-    return np.append(0, np.abs(np.diff(path)).cumsum())
+    arc = np.zeros(max(len(path), 1))
+    np.abs(path[1:] - path[:-1]).cumsum(out=arc[1:])
+    return arc
 
 
 def summed(slots: Indices, values: Points, count: int) -> Points:

@@ -20,8 +20,10 @@ from unamalla.domain.outline import Outline
 from unamalla.errors import NoPartition
 from unamalla.plane.points import Array, Flags, Indices, Points, as_pairs, dot, spread, unit
 
-# In cells: the longest piece between two samples of the outline; and the most samples.
-PIECE, MOST_ON_OUTLINE = 0.8, 20_000
+# In cells: the longest piece between two samples of the outline.
+PIECE = 0.8
+# The most samples: so many, and more for each ring.
+MOST_ON_OUTLINE, FOR_RING = 20_000, 100
 # The growth of the size with distance. A polar grid that turns by 12° at each node has as much.
 GRADATION = 0.2
 # The cells across a gap.
@@ -33,6 +35,10 @@ SQUARE = np.radians(6.5)
 # Of the largest size: the cells in an acute corner, whose gap closes to nothing.
 IN_ACUTE_CORNER = 0.5
 TOO_FINE = "the outline calls for too many cells"
+
+
+def most_samples(outline: Outline) -> int:
+    return MOST_ON_OUTLINE + FOR_RING * len(outline.perimeters)
 
 
 class SizedBox(NamedTuple):
@@ -185,7 +191,7 @@ class SizeField:
             lengths, rings = pieces_between(outline, arcs)
             middles = outline.wrapped(arcs + lengths / 2, rings)
             long = (lengths > PIECE * self(outline.at(middles))) | (halving < 2)
-            if not long.any() or len(arcs) > MOST_ON_OUTLINE:
+            if not long.any() or len(arcs) > most_samples(outline):
                 break
             arcs = np.sort(np.append(arcs, middles[long]))
         if long.any():

@@ -17,7 +17,7 @@ _COMMANDS = re.compile(
 # Options of the screen and of the mesh, and the few of the geometry that are as harmless.
 _OPTIONS = re.compile(
     r"(General|Mesh|View|Print|Solver|PostProcessing)\.\w+"
-    r"|Geometry\.((Point|Curve|Line|Surface|Volume|Label|Color|Light|Highlight|Copy|Extrude)\w*"
+    r"|Geometry\.((Point|Curve|Line|Surface|Volume|Label|Color|Light|Highlight|Copy|Double|Extrude)\w*"
     r"|Normals|Tangents|Clip|NumSubEdges|AutoCoherence|Tolerance|OrientedPhysicals|OCCParallel"
     r"|OCCTargetUnit|OCCBoundsUseStl)"
 )

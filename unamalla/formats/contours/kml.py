@@ -8,7 +8,7 @@ import numpy as np
 
 from unamalla.errors import InputError, notice
 from unamalla.formats.contours.gis import Feature, Layers
-from unamalla.formats.contours.markup import Element, parsed
+from unamalla.formats.markup import Element, parsed
 from unamalla.formats.text import line_at, number, quoted
 from unamalla.plane.points import Array
 from unamalla.plane.systems import WGS84

@@ -14,8 +14,8 @@ from unamalla.domain.curve import Curve
 from unamalla.domain.zoning import filled
 from unamalla.errors import InputError, notice
 from unamalla.formats.contours.drawing import drawn
-from unamalla.formats.contours.markup import Element, parsed
 from unamalla.formats.contours.raw import RawOutline, path_of, with_curves
+from unamalla.formats.markup import Element, parsed
 from unamalla.formats.text import quoted
 from unamalla.limits import MAX_VERTICES
 from unamalla.plane.points import Array, as_pairs

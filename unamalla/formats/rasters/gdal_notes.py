@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from unamalla.formats.contours.markup import parsed
+from unamalla.formats.markup import parsed
 
 _ROLES = ("scale", "offset", "unittype", "description", "nodatavalue")
 # By a key in lower case and a band from 0, or −1 for the whole raster.

@@ -11,8 +11,7 @@ from unamalla.layouts.blocks.tmesh.corners import Corners
 from unamalla.layouts.blocks.tmesh.graph import TMesh
 from unamalla.layouts.blocks.tmesh.quantization import Limit, Numbering, quantized
 from unamalla.mesh.transfinite import graded
-from unamalla.plane.points import Array, Indices, Points, arc_of, as_pairs
-from unamalla.plane.rings import signed_area
+from unamalla.plane.points import Array, Indices, Points, arc_of, wedge
 from unamalla.sizing.size_field import ACUTE
 
 # The count of cells is close enough within this share; rounding may keep it from getting there.
@@ -31,10 +30,9 @@ def near_count(
     mesh: TMesh, ideal: Array, least: list[Limit], equal: list[list[list[int]]], wanted: float
 ) -> Numbering:
     """With the arcs' `ideal` counts scaled to give about so many cells, as rounding allows."""
-    sides = [
-        [ideal[np.maximum(side, ~np.array(side))].sum() for side in face] for face in mesh.faces
-    ]
-    excess, tries = np.reshape(sides, (-1, 2, 2)).mean(1).prod(1).sum() / wanted, []
+    walked, sides = _walked(mesh)
+    lengths = np.bincount(sides, ideal[np.maximum(walked, ~walked)])
+    excess, tries = np.reshape(lengths, (-1, 2, 2)).mean(1).prod(1).sum() / wanted, []
     for _ in range(TRIES):
         numbering = quantized(mesh, ideal := ideal / np.sqrt(excess), least, equal)
         excess = sum((len(a) - 1) * (len(b) - 1) for a, b, *_ in numbering.faces) / wanted
@@ -47,23 +45,30 @@ def near_count(
 def ideal_counts(mesh: TMesh, outline: Outline) -> Array:
     """The edges that fit on each arc; or more, at the ends of a face that is wider in between."""
     fitting = np.array([arc.cells[-1] for arc in mesh.arcs])
-    lines = [
-        arc.places if ring < 0 else outline.at(outline.wrapped(arc.places, ring))
-        for arc, ring in zip(mesh.arcs, mesh.rings, strict=True)
-    ]
-    sizes = np.array([arc_of(line)[-1] for line in lines]) / np.maximum(fitting, TINY)
-    logs, weights = np.zeros(len(lines)), np.zeros(len(lines))
-    for face in mesh.faces:
-        ring = [lines[k] if k >= 0 else lines[~k][::-1] for side in face for k in side]
-        sides = [[max(k, ~k) for k in side] for side in face]
-        room = signed_area(as_pairs(np.concatenate(ring))) / sizes[np.concatenate(sides)].max() ** 2
-        counts = np.reshape([fitting[side].sum() for side in sides], (2, 2)).mean(0) + TINY
-        shortfall = np.log(max(room / counts.prod(), 1))
-        # The short sides make up most of it, and an arc heeds the deeper of its two faces most.
-        for side, depth in zip(sides, np.tile(counts[::-1], 2), strict=True):
-            logs[side] += depth * shortfall * depth / counts.sum()
-            weights[side] += depth
-    return fitting * np.exp(logs / weights)
+    owners = np.arange(len(fitting)).repeat([len(arc.places) for arc in mesh.arcs])
+    z, rings = np.concatenate([arc.places for arc in mesh.arcs]).astype(complex), mesh.rings[owners]
+    z[rings >= 0] = outline.at(outline.wrapped(z.real[rings >= 0], rings[rings >= 0]))
+    tails, heads, on = (own[np.diff(owners) == 0] for own in (z[:-1], z[1:], owners[1:]))
+    sizes = np.bincount(on, np.abs(heads - tails), len(fitting)) / np.maximum(fitting, TINY)
+    swept = np.bincount(on, wedge(tails, heads) / 2, len(fitting))
+    walked, sides = _walked(mesh)
+    arcs, faces, largest = np.maximum(walked, ~walked), sides // 4, np.zeros(len(mesh.faces))
+    np.maximum.at(largest, faces, sizes[arcs])
+    room = np.bincount(faces, np.where(walked < 0, -1, 1) * swept[arcs]) / largest**2
+    counts = np.bincount(sides, fitting[arcs]).reshape(-1, 2, 2).mean(1) + TINY
+    shortfalls = np.log(np.maximum(room / counts.prod(1), 1)) / counts.sum(1)
+    # The short sides make up most of it, and an arc heeds the deeper of its two faces most.
+    depths = counts[faces, 1 - sides % 2]
+    return fitting * np.exp(
+        np.bincount(arcs, depths**2 * shortfalls[faces]) / np.bincount(arcs, depths)
+    )
+
+
+def _walked(mesh: TMesh) -> tuple[Indices, Indices]:
+    """The arcs round all the faces, and for each its side, as 4 × the face + its own number."""
+    sides = [side for face in mesh.faces for side in face]
+    arcs = np.array([k for side in sides for k in side])
+    return arcs, np.arange(len(sides)).repeat([len(side) for side in sides])
 
 
 def least_counts(

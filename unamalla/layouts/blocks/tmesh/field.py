@@ -147,10 +147,15 @@ def _cleared(
     indices = indices_of(background, turning)
     centres, cells = background.points[triangles].mean(1), sizes[triangles].mean(1)
     clearance = KDTree(as_pairs(background.outline.points)).query(as_pairs(centres))[0] / cells
-    twins, senses = twins_of(triangles), background.senses.ravel()
+    twins, senses = twins_of(triangles).tolist(), background.senses.ravel()
+    centres, cells, clearance = centres.tolist(), cells.tolist(), clearance.tolist()
     edges = np.roll(background.opposite, 1, 1).ravel()
-    for start in np.flatnonzero(indices).repeat(np.abs(indices[indices != 0])).tolist():
-        if not (index := np.sign(indices[start])):
+    starts, indices = (
+        np.flatnonzero(indices).repeat(np.abs(indices[indices != 0])),
+        indices.tolist(),
+    )
+    for start in starts.tolist():
+        if not (index := int(np.sign(indices[start]))):
             continue
         indices[start] -= index
         paths: dict[int, list[int]] = {start: []}
@@ -162,7 +167,9 @@ def _cleared(
         queue = [(reach - MOST_MOVE, start)]
         while queue:
             distance, here = heapq.heappop(queue)
-            crowded = any(half >= 0 and indices[half // 3] for half in twins[3 * here :][:3])
+            crowded = any(
+                half >= 0 and indices[half // 3] for half in twins[3 * here : 3 * here + 3]
+            )
             merits[here] = min(clearance[here], CLEARANCE) - 0.01 * distance - 0.5 * crowded
             merits[here] -= 100 * index * indices[here]  # two of opposite signs cancel
             for half in range(3 * here, 3 * here + 3):

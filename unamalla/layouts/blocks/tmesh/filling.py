@@ -2,6 +2,8 @@
 interpolation.
 """
 
+from functools import lru_cache
+
 import numpy as np
 
 from unamalla.domain.outline import Outline
@@ -30,14 +32,21 @@ def interpolated(numbering: Numbering, z: Points) -> tuple[Points, list[Indices]
     for sides in numbering.faces:
         shape = len(sides[0]), len(sides[1])
         ring = numbering.merged[np.concatenate([side[:-1] for side in sides])]
-        bottom, right, top, left = (z[numbering.merged[side]] for side in sides)
-        inner = graded(bottom, right, top[::-1], left[::-1])[1:-1, 1:-1]
+        inner = np.empty(np.subtract(shape, 2), complex)
+        if inner.size:
+            bottom, right, top, left = (z[numbering.merged[side]] for side in sides)
+            inner = graded(bottom, right, top[::-1], left[::-1])[1:-1, 1:-1]
         numbers = np.empty(shape, np.int64)
         numbers[border(*shape)] = ring
         numbers[1:-1, 1:-1] = np.arange(count, count := count + inner.size).reshape(inner.shape)
         points.append(inner.ravel())
-        quads.append(cell_corners(numbers).reshape(-1, 4))
+        quads.append(numbers.take(_cells(*shape)))
     return np.concatenate(points), quads
+
+
+@lru_cache(4096)
+def _cells(m: int, n: int) -> Indices:
+    return cell_corners(np.arange(m * n).reshape(m, n)).reshape(-1, 4)
 
 
 def on_arcs(mesh: TMesh, numbering: Numbering, outline: Outline) -> tuple[Points, Array, Indices]:
@@ -64,6 +73,7 @@ def on_arcs(mesh: TMesh, numbering: Numbering, outline: Outline) -> tuple[Points
     z[on_outline] = outline.at(distances[on_outline])
     for ring, arc, planned in zip(mesh.rings, nodes, places, strict=True):
         if ring < 0 and len(arc) > 2:  # an arc follows its ends
-            moves = np.linspace(z[arc[0]] - planned[0], z[arc[-1]] - planned[-1], len(arc))
-            z[arc[1:-1]] += moves[1:-1] * ~on_outline[arc[1:-1]]
+            first, last = z[arc[0]] - planned[0], z[arc[-1]] - planned[-1]
+            shares = np.arange(1, len(arc) - 1) / (len(arc) - 1)
+            z[arc[1:-1]] += (first + shares * (last - first)) * ~on_outline[arc[1:-1]]
     return z, distances, np.unique(pinned).astype(np.int64)

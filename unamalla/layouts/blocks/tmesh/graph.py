@@ -31,7 +31,9 @@ class Arc(NamedTuple):
     cells: Array
 
     def divided(self, edges: int) -> np.ndarray:
-        return np.interp(np.linspace(0, self.cells[-1], edges + 1), self.cells, self.places)
+        return np.interp(
+            np.arange(edges + 1) / max(edges, 1) * self.cells[-1], self.cells, self.places
+        )
 
 
 @dataclass(frozen=True, eq=False)

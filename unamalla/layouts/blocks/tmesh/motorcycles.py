@@ -74,7 +74,9 @@ def traced(cross: CrossField, origins: Indices) -> list[Track]:
             raise NoPartition("the cross field turns too sharply", cross.points[origin])
         for port, tip in enumerate(tips, first):
             queue.append((0.0, len(tracks), tip))
-            tracks.append(Track(origin, port, [cross.points[origin]], [cross.sizes[origin]]))
+            tracks.append(
+                Track(origin, port, [complex(cross.points[origin])], [float(cross.sizes[origin])])
+            )
     while queue:
         time, number, tip = heapq.heappop(queue)
         track = tracks[number]
@@ -90,6 +92,7 @@ class _Tracer:
     def __init__(self, cross: CrossField) -> None:
         self.cross, self.twins, self.jumps = cross, cross.twins.tolist(), cross.jumps.tolist()
         self.outflows: Array = np.stack([(cross.rises * (-1j) ** k).imag for k in range(4)])
+        self.corners, self.sizes = cross.points[cross.triangles], cross.sizes[cross.triangles]
         self.chords: dict[int, list[_Chord]] = defaultdict(list)
 
     def ports(self, first: int) -> list[_Tip]:
@@ -97,8 +100,8 @@ class _Tracer:
         found, half = [], first
         while True:
             triangle, k = divmod(half, 3)
-            entering = (self.outflows[:, triangle, [k, k - 1]] < 0).all(1)
-            tips = [_Tip(half, 0.0, turns) for turns in np.flatnonzero(entering).tolist()]
+            flows = enumerate(self.outflows[:, triangle].tolist())
+            tips = [_Tip(half, 0.0, turns) for turns, own in flows if max(own[k], own[k - 1]) < 0]
             found += sorted(tips, key=self._exit)
             half = self.twins[3 * triangle + (k + 2) % 3]
             if half in (first, -1):
@@ -107,12 +110,8 @@ class _Tracer:
     def step(self, track: Track, tip: _Tip) -> _Tip | None:
         """Lay the track across one triangle. None if it ends there."""
         (triangle, side), (onward, along) = divmod(tip.half_edge, 3), self._exit(tip)
-        start, end, nodes = (
-            side + tip.share,
-            (side + onward) % 3 + along,
-            self.cross.triangles[triangle],
-        )
-        corners, sizes = self.cross.points[nodes].tolist(), self.cross.sizes[nodes].tolist()
+        start, end = side + tip.share, (side + onward) % 3 + along
+        corners, sizes = self.corners[triangle].tolist(), self.sizes[triangle].tolist()
         tail, head, share = _between(corners, start), _between(corners, end), 1.0
         for chord in self.chords[triangle]:
             first, last = (chord.start - start) % 3, (chord.end - start) % 3

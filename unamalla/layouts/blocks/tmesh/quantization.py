@@ -187,8 +187,8 @@ def _numbered(mesh: TMesh, counts: Indices) -> tuple[Numbering, list[list[int]]]
     """And for each two nodes that are merged but must not be, the arcs that could part them."""
     firsts = len(mesh.fixed) + np.append(0, np.maximum(counts - 1, 0).cumsum())
     arcs = [
-        np.r_[arc.tail, first : first + count - 1, arc.head][: count + 1]
-        for arc, first, count in zip(mesh.arcs, firsts, counts, strict=False)
+        np.array([arc.tail, *range(first, first + count - 1), arc.head][: count + 1])
+        for arc, first, count in zip(mesh.arcs, firsts.tolist(), counts.tolist(), strict=False)
     ]
     links = [(arc.tail, arc.head, [k]) for k, arc in enumerate(mesh.arcs) if not counts[k]]
     along_outline = [link for link in links if mesh.rings[link[2][0]] >= 0]

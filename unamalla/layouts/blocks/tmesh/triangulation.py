@@ -13,10 +13,15 @@ from unamalla.errors import NoPartition
 from unamalla.layouts.background import Background, delaunay
 from unamalla.mesh.lattice import twins_of
 from unamalla.plane.points import Array, Indices, Points, as_pairs, unit
-from unamalla.sizing.size_field import MOST_ON_OUTLINE, TOO_FINE, SizeField, pieces_between
+from unamalla.sizing.size_field import (
+    TOO_FINE,
+    SizeField,
+    most_samples,
+    pieces_between,
+)
 
-# In cells: the widest spacing of the points inside; and the most of them.
-SPACING, MOST_INSIDE = 1.5, 200_000
+# In cells: the widest spacing of the points inside; and the most, for each on the outline.
+SPACING, MOST_INSIDE = 1.5, 10
 # Places that differ only by rounding, in a region of unit area.
 SAME = 1e-11
 
@@ -33,7 +38,7 @@ def triangulated(outline: Outline, pinned: Indices, field: SizeField) -> tuple[B
                 sampled, np.append(sampled.points, inner), triangles
             )
             return Background(sampled, points, triangles, np.empty((0, 2), np.int64)), arcs
-        if len(arcs) > MOST_ON_OUTLINE:
+        if len(arcs) > most_samples(outline):
             break
         # A piece by a corner is cut at a power of two from it, as in Ruppert's concentric shells.
         # Halving would leave the two sides of a sharp tip crossing each other's edges for ever.
@@ -109,7 +114,7 @@ def _quadtree(outline: Outline, field: SizeField, boundary: KDTree) -> Points:
         sizes, clearance = field(centres), boundary.query(as_pairs(centres))[0]
         inside, leaf = outline.holds(centres), side <= SPACING * sizes
         found.append(centres[leaf & inside & (clearance > 0.55 * sizes)])
-        if len(centres) > MOST_INSIDE:
+        if len(centres) > MOST_INSIDE * most_samples(outline):
             raise NoPartition(TOO_FINE, field.finest_place)
         split = ~leaf & (inside | (clearance < side + sizes))
         centres, side = (centres[split, None] + side * quarters).ravel(), side / 2
