@@ -2,9 +2,9 @@
 """Print the figures of docs/performance.md and draw its plot.
 
     benchmark.py [SECTION...] [--regions PATH...] [--coasts PATH...] [--parts PATH...]
-                 [--beside CHECKOUT] [--largest NODES]
+                 [--drawings PATH...] [--beside CHECKOUT] [--largest NODES]
 
-A path is an outline's file, or a folder of .xyz and .wkt files. The defaults are the examples.
+A path is an outline's file, or a folder of .xyz, .wkt, .dxf files. The defaults are the examples.
 It needs the `test` extra for Gmsh, Linux, an idle machine and some minutes. Runs that are compared
 take turns, and the shortest of each counts.
 """
@@ -39,9 +39,11 @@ import unamalla
 from unamalla.jit import compile_all, over_rows
 from unamalla.mesh.quality import extent
 from unamalla.mesh.transfinite import transfinite
+from unamalla.meshing.assembling import of_faces
 from unamalla.optimization.functionals.energy import Energy
 from unamalla.optimization.functionals.terms import named
 from unamalla.optimization.stencil.matrix import Multigrid
+from unamalla.options import Request
 
 ROOT = Path(__file__).resolve().parents[1]
 CONTOURS = ROOT / "contours"
@@ -51,6 +53,7 @@ EXAMPLES = {
     "regions": [CONTOURS / f"{name}.con" for name in ("great_britain", "russia", "south_america")],
     "coasts": [LAKE, CONTOURS / "lake_nicaragua.geojson"],
     "parts": [CONTOURS / f"{name}.con" for name in ("l_shape", "half_annulus")],
+    "drawings": [ROOT / "examples" / "bracket.dxf"],
 }
 # Of a longer list of regions or parts, so many are taken at even steps.
 SAMPLE = 24
@@ -96,6 +99,14 @@ def archipelago(count: int) -> shapely.Polygon:
     return shapely.Polygon(box.exterior, list(np.stack([z.real, z.imag], -1)))
 
 
+def perforated(count: int) -> shapely.Polygon:
+    """A plate with a round hole near the middle of each unit square."""
+    random, side = np.random.default_rng(0), math.ceil(count**0.5)
+    x, y = np.divmod(np.arange(count), side) + random.uniform(0.4, 0.6, (2, count))
+    holes = shapely.buffer(shapely.points(x, y), random.uniform(0.15, 0.25, count), quad_segs=12)
+    return shapely.Polygon(shapely.box(0, 0, side, side).exterior, [h.exterior for h in holes])
+
+
 @dataclass(frozen=True)
 class Bench:
     """Each method is a section. `checkouts` are this one, and any other to start up beside it."""
@@ -104,6 +115,7 @@ class Bench:
     region_files: list[Path]
     coast_files: list[Path]
     part_files: list[Path]
+    drawing_files: list[Path]
     largest: int
     scratch: Path
 
@@ -140,6 +152,59 @@ class Bench:
             sizes = [text for run in (few, many) for text in (run.cells, f"{run.seconds:.2f} s")]
             row(path.stem, *sizes, f"{ratios[-1]:.1f}×")
         print(f"sixteen times the cells: {spread_of(ratios)}")
+
+    def drawings(self) -> None:
+        row("Drawing", "Cells", "unamalla", "Over Gmsh's subdivided", "Over its quasi-structured")
+        ratios: list[list[float]] = [[], []]
+        for k, path in enumerate(sample(self.drawing_files, 10)):
+            faces = of_faces(path, Request())
+            theirs = partial(rivals.gmsh_on_zones, faces.domain, 4000)
+            cells = theirs()
+            ours, other = in_turn([partial(unamalla.generate, faces, cells=cells), theirs], 1)
+            # That method takes far longer, so it has every third drawing.
+            times = [other, *in_turn([partial(theirs, True)] * (k % 3 == 1), 1)]
+            for own, seconds in zip(ratios, times, strict=False):
+                own.append(ours / seconds)
+            row(path.stem, cells, f"{ours:.2f} s", *(f"{ours / each:.2f}×" for each in times))
+        print(*map(spread_of, filter(None, ratios)), sep="\n")
+
+    def holes(self) -> None:
+        row("Holes", "Cells", "Time", "Problem")
+        times = []
+        for count in (49, 49, 484):
+            (path := self.scratch / "plate.wkt").write_text(perforated(count).wkt)
+            run = self._timed(path, cells=80 * count, exact=True)
+            times.append(run.seconds)
+            row(count, run.cells, f"{run.seconds:.1f} s", run.problem)
+        print(f"time {times[2] / min(times[:2]):.1f}×")
+
+    def failures(self) -> None:
+        row("Part", "Bound", "Time", "Over a success's", "Failed")
+        ratios = []
+        for path in sample(self.part_files, 6):
+            success = self._timed(path, cells=4000, exact=True).seconds
+            for bound in ({"max_skew": 3}, {"max_size_ratio": 1.01}):
+                run = self._timed(path, cells=4000, exact=True, **bound)
+                ratios += [run.seconds / success] * bool(run.problem)
+                times = f"{run.seconds:.2f} s", f"{run.seconds / success:.1f}×"
+                row(path.stem, *bound, *times, bool(run.problem))
+        print(spread_of(ratios or [math.nan]))
+
+    def warm(self) -> None:
+        row("Job", "Time", "Over the other checkout's")
+        unamalla.write_grid(
+            start := self.scratch / "cat.npz",
+            transfinite_grid(unamalla.read_contour(CAT), (41, 41)),
+        )
+        jobs = [("generate", path, {"layout": "auto"}) for path in (LAKE, BAY)]
+        for job, path, keywords in [*jobs, ("optimize", start, {})]:
+            words = ROOT / "scripts" / "probes.py", f"repeated_{job}", path, json.dumps(keywords)
+            runs = [
+                [float(self._run(*words, PYTHONPATH=str(root))) for root in self.checkouts]
+                for _ in range(2)
+            ]
+            least = np.min(runs, 0)
+            row(f"{job} {path.stem}", f"{least[0]:.4f} s", f"{least[0] / least[-1]:.2f}×")
 
     def coasts(self) -> None:
         plain, ratios = min(self._timed(BAY, cells=30_000).seconds for _ in range(3)), []
@@ -313,7 +378,7 @@ def _wait_for(text: str, screen: int, process: subprocess.Popen[bytes]) -> None:
 
 def _outlines(paths: list[Path]) -> list[Path]:
     def within(folder: Path) -> list[Path]:
-        return sorted(each for each in folder.rglob("*") if each.suffix in (".xyz", ".wkt"))
+        return sorted(each for each in folder.rglob("*") if each.suffix in (".xyz", ".wkt", ".dxf"))
 
     return [
         each.resolve() for path in paths for each in (within(path) if path.is_dir() else [path])
@@ -328,14 +393,14 @@ def main() -> None:
     parser.add_argument("sections", nargs="*", metavar="SECTION", help=f"of {', '.join(sections)}")
     for name, paths in EXAMPLES.items():
         parser.add_argument(f"--{name}", type=Path, nargs="+", default=paths, metavar="PATH")
-    parser.add_argument("--beside", type=Path, metavar="CHECKOUT", help="for start_up")
+    parser.add_argument("--beside", type=Path, metavar="CHECKOUT", help="for start_up and warm")
     parser.add_argument("--largest", type=int, default=1001, help="nodes a side, up to 4001")
     given = parser.parse_args()
     if unknown := set(given.sections) - set(sections):
         parser.error(f"no such section: {', '.join(unknown)}")
     outlines = [_outlines(getattr(given, name)) for name in EXAMPLES]
     if not all(outlines):
-        parser.error("a folder has no .xyz or .wkt file")
+        parser.error("a folder has no .xyz, .wkt or .dxf file")
     logging.disable(logging.WARNING)
     compile_all()
     for path in (LAKE, *EXAMPLES["parts"]):  # to import and load all that the runs need

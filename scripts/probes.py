@@ -1,14 +1,18 @@
 """One timed job for the benchmark, in a process of its own, through the public interface alone.
 
 `probes.py generate CONTOUR KEYWORDS` or `probes.py optimize GRID` prints one line of JSON.
+With `repeated_` before the job, it prints the least time of several runs.
 """
 
+import gc
 import hashlib
 import json
 import logging
 import re
 import sys
 import time
+import timeit
+from functools import partial
 from pathlib import Path
 
 import unamalla
@@ -24,6 +28,20 @@ def peak_bytes() -> int:
 def main(job: str, path: str, keywords: str = "{}") -> None:
     logging.disable(logging.WARNING)
     options = json.loads(keywords)
+    if job.startswith("repeated_"):
+        read = unamalla.read_grid if job.endswith("optimize") else unamalla.read_contour
+        work = partial(getattr(unamalla, job.removeprefix("repeated_")), read(path), **options)
+        return print(
+            min(
+                timeit.repeat(
+                    work,
+                    "gc.enable()",
+                    number=1,
+                    repeat=30 if job.endswith("optimize") else 4,
+                    globals={"gc": gc},
+                )
+            )
+        )
     # A small run first, to load the kernels.
     if job == "optimize":
         given = unamalla.read_grid(path)

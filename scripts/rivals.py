@@ -1,13 +1,18 @@
 """What the benchmark compares with: SciPy's L-BFGS-B on a plain kernel, and Gmsh."""
 
+from functools import cache
+from itertools import pairwise
+
 import numba
 import numpy as np
 import shapely
 from scipy.optimize import minimize
 
 import unamalla
+from unamalla.domain.domain import Domain
+from unamalla.domain.outline import Outline
 from unamalla.mesh.quality import folded
-from unamalla.plane.points import Array
+from unamalla.plane.points import Array, as_pairs
 from unamalla.plane.rings import signed_area
 
 
@@ -97,9 +102,7 @@ def gmsh_quadrilaterals(region: shapely.Polygon, cells: int) -> int:
     import gmsh
 
     side = np.sqrt(region.area / cells)
-    # Frontal triangles of twice the side are paired by Blossom, and then cut into quadrilaterals.
-    settings = {"Algorithm": 8, "MeshSizeMax": 2 * side, "Smoothing": 10}
-    settings |= dict.fromkeys(("RecombineAll", "RecombinationAlgorithm", "SubdivisionAlgorithm"), 1)
+    settings = _subdivided(side)
     gmsh.initialize(interruptible=False)
     try:
         gmsh.option.setNumber("General.Terminal", 0)
@@ -112,6 +115,49 @@ def gmsh_quadrilaterals(region: shapely.Polygon, cells: int) -> int:
         return len(gmsh.model.mesh.getElementsByType(3)[0])
     finally:
         gmsh.finalize()
+
+
+def gmsh_on_zones(domain: Domain, cells: int, quasi_structured: bool = False) -> int:
+    """The same for faces that share their edges; or by its quasi-structured method."""
+    import gmsh
+
+    side = np.sqrt(Outline.of_domain(domain).area / cells)
+    settings = {"Algorithm": 11, "MeshSizeMax": side} if quasi_structured else _subdivided(side)
+    gmsh.initialize(interruptible=False)
+    try:
+        gmsh.option.setNumber("General.Terminal", 0)
+        for name, value in settings.items():
+            gmsh.option.setNumber(f"Mesh.{name}", value)
+        geo = gmsh.model.geo
+        point, lines = cache(lambda x, y: geo.addPoint(x, y, 0)), []
+        for edge in domain.edges:
+            path = shapely.LineString(as_pairs(edge.curve.points))
+            corners = path.simplify(min(0.15 * side, path.length / 50)).coords
+            lines.append([geo.addLine(point(*a), point(*b)) for a, b in pairwise(corners)])
+        for face in domain.faces:
+            loops = ([k for k in loop if ~k not in loop] for loop in face.loops)
+            walked = (
+                [
+                    tag
+                    for k in loop
+                    for tag in (lines[k] if k >= 0 else [-t for t in lines[~k][::-1]])
+                ]
+                for loop in loops
+            )
+            geo.addPlaneSurface([geo.addCurveLoop(tags) for tags in walked if tags])
+        geo.synchronize()
+        gmsh.model.mesh.generate(2)
+        return len(gmsh.model.mesh.getElementsByType(3)[0])
+    finally:
+        gmsh.finalize()
+
+
+def _subdivided(side: float) -> dict[str, float]:
+    """Frontal triangles of twice the side are paired by Blossom, and cut into quadrilaterals."""
+    settings = {"Algorithm": 8, "MeshSizeMax": 2 * side, "Smoothing": 10}
+    return settings | dict.fromkeys(
+        ("RecombineAll", "RecombinationAlgorithm", "SubdivisionAlgorithm"), 1
+    )
 
 
 def _loop(ring: Array) -> tuple[list[int], list[int], int]:

@@ -223,10 +223,15 @@ class Outline:
 
     def nearest_segments(self, points: Points) -> tuple[Indices, Array]:
         """To each point, and how far off they are."""
-        tree = shapely.STRtree(shapely.linestrings(as_pairs(self.ends)))
         places = shapely.points(as_pairs(points))
-        (_, segments), off = tree.query_nearest(places, return_distance=True, all_matches=False)
+        (_, segments), off = self._tree.query_nearest(
+            places, return_distance=True, all_matches=False
+        )
         return segments, off
+
+    @cached_property
+    def _tree(self) -> shapely.STRtree:
+        return shapely.STRtree(shapely.linestrings(as_pairs(self.ends)))
 
     @cached_property
     def ends(self) -> Points:

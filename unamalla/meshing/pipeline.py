@@ -172,7 +172,7 @@ def _named(attempt: Attempt, layout: Layout[Any]) -> Attempt:
 
 def _refined(layout: Layout[Any], level: Any) -> Attempt:
     """The best attempt from one plan: fitted level by level, and enlarged while it needs to be."""
-    best = None
+    best, failures = None, 0
     while level is not None:
         level = layout.fitted(level)
         if (finer := layout.finer(level)) is None:
@@ -181,6 +181,9 @@ def _refined(layout: Layout[Any], level: Any) -> Attempt:
             if best is None or attempt.rank < best.rank:
                 best = attempt
             finer = layout.enlarged(level, attempt)
+            # More cells may cure a broken bound once, but are meant for the mismatch.
+            failures = failures + 1 if finer and attempt.problem else 0
+            finer = finer if failures < 2 else None
         level = finer
     assert best is not None
     return best

@@ -55,6 +55,8 @@ STIFFENINGS = 20
 MOST_STEPS, MOST_STALLS = 100, 5
 # Nor will one that goes so many steps, which is past a new beginning, with no fewer cells broken.
 PATIENCE = 30
+# While over this share of all cells are broken, so many steps must mend a tenth of them.
+WIDESPREAD, SHORT_PATIENCE = 0.1, 8
 # The slack that a plan needs before its barriers can be made strict.
 FEASIBILITY_MARGIN = 0.01
 # Steps for nodes to slide to their targets, and to close the last gap; the gain for each cell at
@@ -305,12 +307,15 @@ class Fit:
         Once few cells are left to repair, the rest stand still, unless that is tried in vain.
         """
         anchors, stalls, tried, fewest = plan.z, 0, False, (np.inf, first)
+        counts, many = [], WIDESPREAD * len(plan.whole().areas)
         for step in range(first, MOST_STEPS):
             stiffness = STIFFNESS * 2 ** (step % STIFFENINGS)
             if stalls == MOST_STALLS or not (broken := self.broken(plan)).any():
                 break
             fewest = min(fewest, (broken.sum(), step))
-            if step > fewest[1] + PATIENCE:
+            counts.append(broken.sum())
+            earlier = max(counts[:-SHORT_PATIENCE][-1:], default=np.inf)
+            if step > fewest[1] + PATIENCE or counts[-1] > max(many, 0.9 * earlier):
                 break
             if not tried and (part := local_part(plan, broken)):
                 done = self._within_bounds(part, self.objective.metric(part), penalty, step)

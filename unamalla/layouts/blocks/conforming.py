@@ -44,6 +44,8 @@ FEWER = 1.3
 WEDGE_ASPECT = 5.0
 # Past this many cells, a plan is made for a quarter as many and then subdivided.
 MOST_PLANNED = 24_000
+# A plan has about so many cells for each hole, however few are wanted.
+FOR_HOLE = 60
 # Of a cell: the outline's points are rounded to this for planning.
 ROUNDING = 1e-5
 # A region is symmetric to this share of the root of its area, and to the second of its least cell.
@@ -73,7 +75,8 @@ class Conforming:
 
     def plan(self, cells: float) -> tuple[Plan, int]:
         """And how often it is to be subdivided, to have about so many cells."""
-        region, doublings = self.job.region, doublings_for(self.steering.cells or cells)
+        region = self.job.region
+        doublings = doublings_for(self.steering.cells or cells, len(region.contour.holes))
         cells, turn = cells / 4**doublings, self.job.turn * 2**doublings
         straight = np.radians(self.job.request.turn) * 2**doublings
         if has_walls := region.walls.any():
@@ -266,8 +269,10 @@ class Conforming:
         return with_pairs_matched(plan)
 
 
-def doublings_for(cells: float) -> int:
-    return max(int(np.ceil(np.log(cells / MOST_PLANNED) / np.log(4))), 0)
+def doublings_for(cells: float, holes: int = 0) -> int:
+    """But none that would leave the holes fewer cells than any plan gives them."""
+    most = np.floor(np.log(cells / (FOR_HOLE * holes + 1)) / np.log(4))
+    return max(int(min(np.ceil(np.log(cells / MOST_PLANNED) / np.log(4)), most)), 0)
 
 
 def is_rectilinear(outline: Outline) -> bool:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from itertools import takewhile
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -205,8 +206,10 @@ class MultiBlock(LatticeLayout):
         region, exact = self.job.region, self.job.request.exact
         if self.may_conform and (exact or region.periodic or not self.turns):
             tries = TRIES if region.walls.any() else TRIES[:1]
-            yield from (partial(self._conforming, *each) for each in tries)
-        yield self._polysquare
+            for each in takewhile(lambda _: not self._out_of_reach, tries):
+                yield partial(self._conforming, *each)
+        if not (exact and self._out_of_reach):
+            yield self._polysquare
 
     def plans(self) -> Iterator[LatticeLevel]:
         """For curved cells, coarser ones come first."""
@@ -271,7 +274,17 @@ class MultiBlock(LatticeLayout):
                 request = replace(self.job.request, exact=True)
                 attempt = replace(attempt, job=replace(self.job, request=request))
             return replace(attempt, obstacle=self._obstacles[-1] if self._obstacles else None)
+        from unamalla.layouts.blocks.sliding import can_be_square_enough, is_far_from_bounds
+
         attempt = replace(self.exported(plan, fit.objective), notices=attempt.notices)
+        if self.job.request.bounds and not (level.is_coarsened or self.job.request.walls):
+            if not can_be_square_enough(plan, fit.objective.bounds):
+                self._out_of_reach.append(
+                    "the cells at a corner or a singular node cannot be that square"
+                )
+                attempt = replace(attempt, obstacle=self._out_of_reach[-1])
+            elif is_far_from_bounds(fit, plan):
+                self._out_of_reach.append("most cells break them")
         if self.job.request.walls and (plan.is_fitted or fit.is_feasible(plan)):
             attempt = self._with_layers(attempt, plan, fit)
             assert attempt.plan
@@ -320,6 +333,11 @@ class MultiBlock(LatticeLayout):
         if core.plan and request.walls and finished.problem and not insists:
             return MultiBlock(self.job, may_conform=False)
         return None
+
+    @cached_property
+    def _out_of_reach(self) -> list[str]:
+        """Why the user's bounds are such that another plan on the outline would miss them too."""
+        return []
 
     @cached_property
     def _obstacles(self) -> list[str]:
