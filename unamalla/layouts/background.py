@@ -245,6 +245,6 @@ def _inner_points(outline: Outline, cell: float) -> Points:
 
 def factored(matrix: sparse.sparray) -> SuperLU:
     """For a matrix that is symmetric and positive definite."""
-    return splu(
-        matrix.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True}
-    )
+    # A plane mesh's supernodes are small, and SuperLU's padding of them doubles the time.
+    sizes = {"relax": 1, "panel_size": 1, "options": {"SymmetricMode": True}}
+    return splu(matrix.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, **sizes)

@@ -28,6 +28,8 @@ QUARTER = np.pi / 2
 MOST_MISFIT, NO_WORSE = 1.6, 1.1
 # The worst sine of a fitted cell at a node of three cells and of five; and the least at a corner.
 AT_THREE, AT_FIVE, AT_CORNER = 0.86, 0.9, 0.8
+# Each trial solves on the whole region, which among more singularities is not worth two fewer.
+MOST_SINGULAR = 1000
 
 
 class Rotation(NamedTuple):
@@ -43,7 +45,7 @@ def cancelled(
 ) -> Rotation:
     """The `ideal` rises suit the `sizes`. The corners that are `movable` may take singularities."""
     triangles = np.flatnonzero(indices := indices_of(background, field.rises))
-    if not len(triangles):
+    if not 0 < len(triangles) <= MOST_SINGULAR:
         return field
     outline, indices = background.outline, indices[triangles]
     corners = movable[np.abs(outline.turning[movable]) > CORNER]
