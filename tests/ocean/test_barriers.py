@@ -118,5 +118,9 @@ def test_a_child_keeps_its_part_of_the_barriers_and_tells_roms_its_place():
     write_grid("child.nc", read_grid("child.npz"))
     with netCDF4.Dataset("child.nc") as file:
         told = [file.getncattr(f"parent_{key}") for key in ("Imin", "Imax", "Jmin", "Jmax")]
-        assert told == [2, 6, 3, 6] and file.refine_factor == 3
+        assert (
+            told == [2, 6, 3, 6]
+            and file.refine_factor == 3
+            and file.refine_factor.dtype == np.int32
+        )
         assert file.dimensions["xi_rho"].size - 2 == 3 * (told[1] - told[0])

@@ -66,9 +66,8 @@ def cut_out(grid: Grid, cells: tuple[slice, slice]) -> Grid:
     own = {stretch.name for stretch in grid.names} | {*grid.open}
     is_cut, is_named = np.array([(not name, name in own) for name in found]).T
     labels[is_named] = np.array(found, object)[is_named]
-    for side in np.unique(edges.sides[is_cut]):
-        ends = as_complex(part.sides[side - 1][[0, -1]])
-        labels[is_cut & (edges.sides == side)] = facing(np.diff(ends))[0]
+    first = np.diff(as_complex(part.sides[0][[0, -1]]))
+    labels[is_cut] = facing(first * 1j ** (edges.sides[is_cut] - 1))
     part = with_labels(part, edges, labels, is_cut | np.isin(found, grid.open))
     for pair in grid.periodic:
         try:

@@ -39,7 +39,10 @@ def seas(outline: Outline, contour: Contour, request: Request, names: Labels) ->
     outline = Outline(as_complex(as_pairs(outline.points) * lengths), outline.firsts)
     if not has_domain:
         on_domain = straight_sides(outline, names != "")
-    return np.where(on_domain & (names == ""), facing(outline.steps), names)
+    # A turned domain's sides each keep one name, though one may bend past the diagonal.
+    steps = outline.steps[on_domain]
+    heading = np.exp(0.25j * np.angle(np.abs(steps) @ unit(steps) ** 4))
+    return np.where(on_domain & (names == ""), facing(outline.steps / heading), names)
 
 
 def along_edges(outline: Outline, edges: Array) -> Flags:

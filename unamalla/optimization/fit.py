@@ -307,7 +307,8 @@ class Fit:
         Once few cells are left to repair, the rest stand still, unless that is tried in vain.
         """
         anchors, stalls, tried, fewest = plan.z, 0, False, (np.inf, first)
-        counts, many = [], WIDESPREAD * len(plan.whole().areas)
+        # A boundary that may leave the outline can still yield, however slowly.
+        counts, many = [], WIDESPREAD * len(plan.whole().areas) if plan.sliding else np.inf
         for step in range(first, MOST_STEPS):
             stiffness = STIFFNESS * 2 ** (step % STIFFENINGS)
             if stalls == MOST_STALLS or not (broken := self.broken(plan)).any():

@@ -164,8 +164,8 @@ def _nesting(grid: Grid) -> dict[str, Any]:
     if not file:
         notice("the parent's file is not known here, so the attribute parent_grid is only a name")
     numbers = {"Imin": i + 1, "Imax": p + 1, "Jmin": j + 1, "Jmax": q + 1}
-    attributes = {f"parent_{key}": np.int32(value) for key, value in numbers.items()}
-    return {"parent_grid": file or "parent.nc", **attributes, "refine_factor": np.int32(factor)}
+    attributes = {f"parent_{key}": int(value) for key, value in numbers.items()}
+    return {"parent_grid": file or "parent.nc", **attributes, "refine_factor": int(factor)}
 
 
 def _nodes(variables: Variables, axes: tuple[str, str]) -> Array:

@@ -165,7 +165,11 @@ def between(
     ends = np.array([bank[[0, -1]] for bank in banks]).T
     beyond = np.zeros(2) if beyond is None else beyond
     ends += (beyond * (-1j, 1j) * unit(ends[:, 0] - ends[:, 1]))[:, None]
-    spare = beyond + reach + 2 * np.abs(ends[:, 0] - ends[:, 1])
+    # No more than a slanting end needs, since rows are square only to the last of the spare.
+    across = ends[:, 0] - ends[:, 1]
+    ways = unit(np.array([bank[[1, -1]] - bank[[0, -2]] for bank in banks]))
+    slants = np.abs(dot(ways, unit(across))).max(0)
+    spare = beyond + reach * np.maximum(beyond > 0, slants) + (0.1 + 3 * slants) * np.abs(across)
     right, left = (continued(bank, *spare) for bank in banks)
     per_width = max(PER_WIDTH, PER_CELL * rows, PER_CELL * width / cell)
     for _ in range(ROUNDS):
