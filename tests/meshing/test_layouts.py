@@ -172,7 +172,7 @@ def test_the_cells_grow_until_the_mismatch_is_met(layout):
 @pytest.mark.parametrize("layout", ["masked", "blocks"])
 @pytest.mark.parametrize("kind", ["island", "arm"])
 def test_what_is_not_held_is_named_with_a_size_that_holds_it(layout, kind, caplog):
-    speck, arm = shapely.box(0.5, 0.4, 0.51, 0.41), shapely.box(0.9, 0.41, 2.5, 0.418)
+    speck, arm = shapely.box(0.5, 0.4, 0.51, 0.41), shapely.box(0.9, 0.41, 2.5, 0.414)
     region = shapely.box(0, 0, 1, 1) - speck if kind == "island" else shapely.box(0, 0, 1, 1) | arm
     generate(region, layout=layout, cells=16, max_aspect_ratio=2)
     size = re.search(rf"do not hold the {kind} at .* --cell-size (\S+)", caplog.text)[1]
