@@ -3,6 +3,7 @@ import pytest
 import shapely
 
 from unamalla import InputError, generate, read_contour
+from unamalla.layouts.masked.river import finding
 from unamalla.mesh.boundaries import open_boundaries
 from unamalla.mesh.grid import cell_corners
 
@@ -73,6 +74,15 @@ def test_a_tributary_with_an_open_end_costs_two_steps(at, degrees):
     result = generate(water, preset="roms", cell_size=CELL, open=named)
     assert result.problem is None and steps(result.grid) == 2 and result.mismatch < 0.01
     assert {name: len(e) for name, e in open_boundaries(result.grid).items()}.keys() == {*named}
+
+
+@pytest.mark.parametrize(("length", "is_river"), [(6, False), (20, True)])
+def test_a_short_channel_with_a_branch_is_a_bay(monkeypatch, length, is_river):
+    found, river_of = [], finding.river_of
+    monkeypatch.setattr(finding, "river_of", lambda *given: found.append(river_of(*given)))
+    water = shapely.box(0, 0, length, 1) | shapely.box(2.7, 0, 3.3, 3)
+    generate(water, preset="roms", cell_size=0.2, open={"west": "x=min", "east": "x=max"})
+    assert (found[0] is not None) == is_river
 
 
 @pytest.mark.parametrize(

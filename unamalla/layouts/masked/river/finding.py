@@ -47,7 +47,9 @@ def river_of(job: Job, cell: float) -> River | None:
     found = main_channel(ring.points, [tuple(ring.points[own]) for own in ends])
     if found is None or found.length < ELONGATION * found.width:
         return None
-    is_known = len(ends) > 1 or not control.are_default
+    # A short channel with branches is a bay, even if it opens to the sea in two places.
+    is_bay = any(found.tributaries) and found.length < SLENDER * found.width
+    is_known = (len(ends) > 1 and not is_bay) or not control.are_default
     if found.all_area < MOST_OF_IT * ring.area or not (is_known or _is_even(found)):
         return None
     return River(found, _across(job, found))
